@@ -1,0 +1,42 @@
+cmake_minimum_required(VERSION 3.25)
+project(cellbench VERSION 0.1.0 LANGUAGES CXX)
+
+option(BUILD_TESTING "Build the tests" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+
+# With paths relative to the checkout, a fresh clone reuses the objects of an earlier one.
+find_program(CCACHE ccache)
+if(CCACHE)
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CCACHE})
+endif()
+
+find_package(Boost 1.74 REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(SQLite3 REQUIRED)
+find_package(Threads REQUIRED)
+find_package(yaml-cpp REQUIRED)
+
+include(core/embed.cmake)
+
+# One library per folder. No fused multiply-add, so that a seed gives the same rows on x86 and ARM.
+function(cellbench_library name)
+  add_library(cellbench_${name} STATIC ${ARGN})
+  target_include_directories(cellbench_${name} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_compile_options(cellbench_${name} PRIVATE
+    -Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initializers -ffp-contract=off)
+endfunction()
+
+foreach(folder core battery scenarios instruments estimators db bench)
+  add_subdirectory(${folder})
+endforeach()
+
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
