@@ -1,0 +1,52 @@
+#pragma once
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+
+namespace cellbench {
+
+/// Times are whole nanoseconds, so that ticks and step ends never drift or miss each other.
+using Duration = std::chrono::nanoseconds;
+
+constexpr Duration never = Duration::max();
+
+constexpr double to_seconds(Duration duration) {
+    return static_cast<double>(duration.count()) / 1e9;
+}
+
+inline Duration to_duration(double seconds) {
+    return Duration(std::llround(seconds * 1e9));
+}
+
+class Clock {
+public:
+    virtual ~Clock() = default;
+
+    /// The time since this clock was made.
+    virtual Duration now() const = 0;
+    virtual void sleep_until(Duration time) = 0;
+
+    void sleep_for(Duration duration) { sleep_until(now() + duration); }
+};
+
+/// Moves only when someone waits, and then at once.
+class VirtualClock final : public Clock {
+public:
+    Duration now() const override { return now_; }
+    void sleep_until(Duration time) override { now_ = std::max(now_, time); }
+
+private:
+    Duration now_{};
+};
+
+class RealClock final : public Clock {
+public:
+    Duration now() const override;
+    void sleep_until(Duration time) override;
+
+private:
+    std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace cellbench

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "core/text.hpp"
+
+namespace cellbench {
+
+/// Splits one line into trimmed fields, without their quotes. The fields point into `line`.
+void split_csv_line(std::string_view line, char separator, Words& fields);
+
+/// The decimal mark that `field` proves: "1,25" and "1.234,5" prove a comma, "1,250" nothing.
+std::optional<char> proven_decimal_mark(std::string_view field);
+
+/// A number with this decimal mark. The other mark, a blank or an apostrophe may group thousands.
+std::optional<double> parse_csv_number(std::string_view field, char decimal_mark);
+
+}  // namespace cellbench

@@ -1,0 +1,68 @@
+#include "core/document.hpp"
+
+#include <fmt/core.h>
+
+#include "core/fields.hpp"
+#include "core/line_reader.hpp"
+
+namespace cellbench {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool path_exists(const fs::path& path) {
+    std::error_code ignored;
+    return fs::exists(path, ignored);
+}
+
+fs::path path_of(const Node& reference) {
+    const fs::path path = reference.origin->directory / read_text(reference);
+    if (path_exists(path)) return path;
+    return reference.origin->directory / replace_all(reference.text, "\\", "/");  // written on Windows
+}
+
+std::string suggest_neighbour(const fs::path& path) {
+    std::vector<std::string> names;
+    std::error_code ignored;
+    for (const auto& entry :
+         fs::directory_iterator(path.has_parent_path() ? path.parent_path() : ".", ignored)) {
+        names.push_back(entry.path().filename().string());
+        if (names.size() == 2000) break;
+    }
+    const auto nearest = nearest_word(path.filename().string(), Words(names.begin(), names.end()));
+    return nearest ? fmt::format("; did you mean {}?", quote(*nearest)) : "";
+}
+
+}  // namespace
+
+Node command_line_word(std::string word) {
+    return {.kind = Node::Kind::text,
+            .text = std::move(word),
+            .origin = std::make_shared<const Origin>(Origin{.has_lines = false})};
+}
+
+fs::path resolve_path(const Node& reference) {
+    fs::path path = path_of(reference);
+    if (!path_exists(path)) {
+        reference.fail(
+            fmt::format("there is no file \"{}\"{}", printable(path.string()), suggest_neighbour(path)));
+    }
+    return path;
+}
+
+Document open_document(const Node& reference, const Shelf& shelf, std::size_t max_bytes) {
+    const std::string& name = read_text(reference);
+    if (const EmbeddedFile* file = find_embedded(shelf.files, name)) {
+        return {{name}, std::string(file->file_name), std::string(file->text)};
+    }
+    if (name.find_first_of("./\\") == std::string::npos && !path_exists(path_of(reference))) {
+        Words shipped;
+        for (const EmbeddedFile& file : shelf.files) shipped.push_back(file.name());
+        shipped.emplace_back("the path of a file");
+        reference.fail(fmt::format("unknown {} {}; {}", shelf.noun, quote(name), suggest(name, shipped)));
+    }
+    const fs::path path = resolve_path(reference);
+    return {{path.string(), path.parent_path()}, path.filename().string(), read_text_file(path, max_bytes)};
+}
+
+}  // namespace cellbench

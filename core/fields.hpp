@@ -1,0 +1,68 @@
+#pragma once
+
+// Typed reading of YAML values. Each function fails with the value's place and what it expected.
+
+#include <cstdint>
+#include <initializer_list>
+#include <span>
+#include <utility>
+
+#include "core/range.hpp"
+#include "core/text.hpp"
+#include "core/units.hpp"
+#include "core/yaml.hpp"
+
+namespace cellbench {
+
+/// A map whose keys have been checked against the known ones.
+class Fields {
+public:
+    Fields(const Node& map, const Words& known_keys);
+
+    const Node* find(std::string_view key) const { return map_.find(key); }
+    const Node& require(std::string_view key) const;
+
+    std::string text_or(std::string_view key, std::string_view fallback) const;
+    double quantity_or(std::string_view key, Dimension dimension, Range allowed, double fallback) const;
+
+private:
+    const Node& map_;
+};
+
+const std::string& read_text(const Node& node);
+bool read_flag(const Node& node);
+std::int64_t read_integer(const Node& node, std::int64_t least, std::int64_t most);
+std::size_t read_count(const Node& node, std::size_t least, std::size_t most);
+double read_number(const Node& node, Range allowed = any_value);
+double read_quantity(const Node& node, Dimension dimension, Range allowed = any_value);
+
+/// A current in amperes. It may be written as a C-rate, unless `one_c_a` is missing.
+double read_current_a(const Node& node, double one_c_a, Range allowed = any_value);
+
+/// Fails unless `value`, read from `node`, lies in `allowed`.
+double require_within(const Node& node, double value, Dimension dimension, Range allowed);
+
+/// "[2 V, 3.6 V]"
+Range read_range(const Node& node, Dimension dimension, Range allowed = any_value);
+
+std::span<const Node> read_list(const Node& node);
+std::span<const Node> read_map(const Node& node);
+
+/// A list's entries, or the node itself if it is not a list.
+std::span<const Node> read_one_or_list(const Node& node);
+
+[[noreturn]] void fail_unknown(const Node& node, std::string_view noun, std::string_view word,
+                               const Words& known);
+
+template <typename Value>
+Value read_choice(const Node& node, std::string_view noun,
+                  std::initializer_list<std::pair<std::string_view, Value>> choices) {
+    Words known;
+    for (const auto& [word, value] : choices) {
+        if (word == read_text(node)) return value;
+        known.push_back(word);
+    }
+    fail_unknown(node, noun, node.text, known);
+}
+
+}  // namespace cellbench

@@ -1,0 +1,87 @@
+#pragma once
+
+// What is recorded of a run, as the sequencer, the scorer and the database share it.
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/sample.hpp"
+
+namespace cellbench {
+
+/// From best to worst, so that of several the largest wins.
+enum class Verdict { unchecked, pass, inconclusive, fail, error, aborted };
+
+constexpr std::string_view to_string(Verdict verdict) {
+    switch (verdict) {
+        case Verdict::unchecked: return "unchecked";
+        case Verdict::pass: return "pass";
+        case Verdict::inconclusive: return "inconclusive";
+        case Verdict::fail: return "fail";
+        case Verdict::error: return "error";
+        case Verdict::aborted: return "aborted";
+    }
+    return "error";
+}
+
+/// A file that a run depends on, under the name by which its stored scenario or bench refers to it.
+struct StoredFile {
+    std::string role;
+    std::string name;
+    std::string text;
+};
+
+struct DrawnValue {
+    std::string key;
+    std::size_t index = 0;  // the cell or channel, from 1; 0 for a value drawn once
+    double value = 0;
+};
+
+struct InstrumentIdentity {
+    std::string name;
+    std::string driver;
+    std::string address;
+    std::string identity;
+};
+
+/// Where in the scenario a run is.
+struct StepPosition {
+    std::int64_t number = 0;         // of the steps run so far; 0 before the first
+    std::int64_t cycle = 0;          // 0 outside any repeat
+    std::vector<std::string> names;  // of the step and what encloses it, outermost first
+};
+
+struct StepResult {
+    StepPosition position;
+    std::string text;
+    double start_s = 0;
+    double end_s = 0;
+    std::string ended_by;
+    bool skipped = false;
+    bool completed = true;  // false if the run ended in the middle of it
+    double charge_ah = 0;
+    double energy_wh = 0;
+    double resistance_ohm = missing;  // change of voltage over change of current, for a constant current
+};
+
+struct Event {
+    double time_s = 0;
+    std::string kind;
+    std::string message;
+};
+
+struct CheckResult {
+    std::string name;
+    Verdict verdict = Verdict::inconclusive;
+    double value = missing;
+    std::string unit;  // "%" stands for a fraction
+    double above = missing;
+    double below = missing;
+    std::size_t cell = 0;     // that gave the value, from 1; 0 if the signal has no cells
+    double time_s = missing;  // at which it did, for metrics that have a moment
+    std::string note;         // why it is inconclusive or has no value
+};
+
+}  // namespace cellbench

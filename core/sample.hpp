@@ -1,0 +1,58 @@
+#pragma once
+
+// What flows through a run. Positive current charges. A value that is not known is `missing`, never 0.
+
+#include <cmath>
+#include <limits>
+#include <vector>
+
+namespace cellbench {
+
+constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+constexpr double room_temperature_degc = 25;
+
+inline bool is_missing(double value) {
+    return std::isnan(value);
+}
+
+/// Groups of parallel cells, in series. Cells of one group are neighbours.
+struct PackShape {
+    std::size_t series = 1;
+    std::size_t parallel = 1;
+
+    std::size_t cells() const { return series * parallel; }
+    std::size_t position_of(std::size_t cell) const { return cell / parallel; }
+};
+
+/// What was read at one time. The current stands for the interval before it. A list is empty if
+/// nothing measures it.
+struct Sample {
+    double time_s = 0;
+    double current_a = missing;
+    double voltage_v = missing;
+    std::vector<double> cell_voltage_v;    // one for each series position
+    std::vector<double> cell_current_a;    // one for each cell
+    std::vector<double> temperature_degc;  // one for each cell; for estimators, for each series position
+};
+
+/// What is really so of one cell, as far as the bench can know it. Estimators never see it.
+struct CellTruth {
+    double current_a = missing;
+    double voltage_v = missing;
+    double temperature_degc = missing;
+    double soc = missing;
+    double soc_sigma = missing;
+    double capacity_ah = missing;
+    double resistance_ohm = missing;
+};
+
+/// What an estimator says of one cell.
+struct CellEstimate {
+    double soc = missing;
+    double soc_sigma = missing;
+    double voltage_v = missing;
+    double capacity_ah = missing;
+    double resistance_ohm = missing;
+};
+
+}  // namespace cellbench

@@ -1,0 +1,9 @@
+#pragma once
+
+#include <string_view>
+
+namespace cellbench {
+
+std::string_view product_version();
+
+}  // namespace cellbench
