@@ -1,0 +1,98 @@
+#pragma once
+
+// A cell type's parameters, as its file gives them.
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/interpolation.hpp"
+#include "core/range.hpp"
+
+namespace cellbench {
+
+/// A value that may depend on SOC and temperature: linear between points, held flat past the ends.
+struct Table {
+    std::vector<double> soc{0};
+    std::vector<double> degc{0};
+    std::vector<double> values{0};  // one row of SOCs for each temperature
+
+    static Table constant(double value) { return {.values = {value}}; }
+
+    double at(double state_of_charge, double temperature_degc) const {
+        return values.size() == 1 ? values.front() : interpolate(state_of_charge, temperature_degc);
+    }
+
+private:
+    double interpolate(double state_of_charge, double temperature_degc) const;
+};
+
+/// The open-circuit voltage: a curve over SOC for each temperature.
+class Ocv {
+public:
+    Ocv(const Table& points, bool straight_lines);
+
+    /// The voltage and its slope over SOC.
+    CurvePoint at(double soc, double temperature_degc) const;
+
+    /// The SOC from 0 to 1 whose voltage is nearest.
+    double soc_at(double voltage_v, double temperature_degc) const;
+
+private:
+    std::vector<double> degc_;
+    std::vector<Curve> curves_;
+};
+
+struct RcPair {
+    Table resistance_ohm;
+    Table timing;  // the time constant in s, or the capacitance in F
+    bool timing_is_capacitance = false;
+};
+
+struct Hysteresis {
+    Table voltage_v;  // half the gap between the charge and discharge curves
+    double span = 0;  // the change of SOC that closes 63 % of the way to either
+};
+
+struct Diffusion {
+    Table time_s;                             // particle radius squared over diffusivity
+    std::optional<Table> exchange_current_a;  // at half-full surface; without it, no overpotential
+};
+
+struct Thermal {
+    double heat_capacity_j_per_k = 0;
+    double resistance_k_per_w = 0;  // to ambient
+};
+
+/// Wear after a throughput T is (T / throughput_ah) ^ exponent times these.
+struct Ageing {
+    double capacity_fade = 0;
+    double resistance_growth = 0;
+    double throughput_ah = 0;  // charge in plus charge out
+    double exponent = 1;
+};
+
+struct CellRatings {
+    Range voltage_v;
+    Range current_a;
+    Range temperature_degc;
+};
+
+constexpr std::size_t max_rc_pairs = 8;
+
+struct Cell {
+    std::string name;
+    double capacity_ah = 0;
+    double nominal_capacity_ah = 0;  // defines 1C
+    CellRatings ratings;
+    Ocv ocv;
+    Table r0_ohm;
+    std::vector<RcPair> rc;
+    std::optional<Hysteresis> hysteresis;
+    std::optional<Diffusion> diffusion;
+    std::optional<Thermal> thermal;
+    std::optional<Ageing> ageing;
+    double coulombic_efficiency = 1;  // the share of charging current that is stored
+};
+
+}  // namespace cellbench

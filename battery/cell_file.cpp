@@ -1,0 +1,165 @@
+#include "battery/cell_file.hpp"
+
+#include <fmt/core.h>
+
+#include "core/fields.hpp"
+
+namespace cellbench {
+namespace {
+
+std::vector<double> read_axis(const Node& node, Range allowed) {
+    std::vector<double> axis;
+    for (const Node& entry : read_list(node)) {
+        const double value = read_number(entry, allowed);
+        if (!axis.empty() && value < axis.back() + 1e-9)
+            entry.fail_expecting("more than the entry before it");
+        axis.push_back(value);
+    }
+    if (axis.empty()) node.fail_expecting("a list of rising numbers");
+    return axis;
+}
+
+/// The entry of a table that holds its values: the one whose key is a unit.
+const Node& find_values(const Node& table, Dimension dimension, bool is_ocv) {
+    Words known{"soc", "degC", base_symbol(dimension)};
+    if (is_ocv) known.emplace_back("interpolation");
+    const Node* values = nullptr;
+    for (const Node& item : table.items) {
+        if (item.key == "soc" || item.key == "degC" || (is_ocv && item.key == "interpolation")) continue;
+        const auto unit = find_unit(item.key);
+        if (!unit || unit->dimension != dimension) fail_unknown(item, "key or unit", item.key, known);
+        if (values != nullptr) item.fail(fmt::format("the values are already given in {}", values->key));
+        values = &item;
+    }
+    if (values == nullptr || (!table.find("soc") && !table.find("degC"))) {
+        table.fail(fmt::format("expected {}, or a table such as {{soc: [0, 1], {}: [1, 2]}}",
+                               describe(dimension), base_symbol(dimension)));
+    }
+    return *values;
+}
+
+std::span<const Node> read_row(const Node& row, std::size_t length, std::string_view what) {
+    if (!row.is_list() || row.items.size() != length)
+        row.fail_expecting(fmt::format("a list of {}: {}", length, what));
+    return row.items;
+}
+
+Table read_table(const Node& node, Dimension dimension, Range allowed, bool is_ocv = false) {
+    if (!node.is_map()) return Table::constant(read_quantity(node, dimension, allowed));
+
+    const Node& values = find_values(node, dimension, is_ocv);
+    const Unit unit = *find_unit(values.key);
+    const Node* soc = node.find("soc");
+    const Node* degc = node.find("degC");
+    Table table{.values = {}};
+    if (soc) table.soc = read_axis(*soc, {-0.5, 1.5});
+    if (degc) table.degc = read_axis(*degc, plausible_degc);
+
+    const auto rows = soc && degc ? read_row(values, table.degc.size(), "a row for each temperature")
+                                  : std::span(&values, 1);
+    for (const Node& row : rows) {
+        const auto entries = soc ? read_row(row, table.soc.size(), "a number for each SOC")
+                                 : read_row(row, table.degc.size(), "a number for each temperature");
+        for (const Node& entry : entries) {
+            const double value = require_within(entry, unit.to_base(read_number(entry)), dimension, allowed);
+            if (is_ocv && soc && &entry != entries.data() && value < table.values.back()) {
+                entry.fail_expecting("at least the voltage before it: the OCV must not fall as SOC rises");
+            }
+            table.values.push_back(value);
+        }
+    }
+    return table;
+}
+
+Ocv read_ocv(const Node& node) {
+    const Node* kind = node.find("interpolation");
+    const bool is_linear =
+        kind && read_choice<bool>(*kind, "interpolation", {{"linear", true}, {"cubic", false}});
+    return {read_table(node, Dimension::voltage, {0, 2000}, true), is_linear};
+}
+
+CellRatings read_ratings(const Node& node, double one_c_a) {
+    const Fields fields(node, {"voltage", "charge_current", "discharge_current", "temperature"});
+    const auto rated_a = [&](std::string_view key) {
+        const Node* current = fields.find(key);
+        return current ? read_current_a(*current, one_c_a, not_negative) : unbounded;
+    };
+    const Node* temperature = fields.find("temperature");
+    return {.voltage_v = read_range(fields.require("voltage"), Dimension::voltage, not_negative),
+            .current_a = {-rated_a("discharge_current"), rated_a("charge_current")},
+            .temperature_degc = temperature ? read_range(*temperature, Dimension::temperature) : Range{}};
+}
+
+RcPair read_rc_pair(const Node& node) {
+    const Fields fields(node, {"r", "c", "tau"});
+    const Node* capacitance = fields.find("c");
+    const Node* tau = fields.find("tau");
+    if ((capacitance == nullptr) == (tau == nullptr)) node.fail("expected r with either c or tau");
+    return {.resistance_ohm = read_table(fields.require("r"), Dimension::resistance, not_negative),
+            .timing = tau ? read_table(*tau, Dimension::time, positive)
+                          : read_table(*capacitance, Dimension::capacitance, positive),
+            .timing_is_capacitance = tau == nullptr};
+}
+
+Hysteresis read_hysteresis(const Node& node) {
+    const Fields fields(node, {"voltage", "span"});
+    return {read_table(fields.require("voltage"), Dimension::voltage, not_negative),
+            read_quantity(fields.require("span"), Dimension::fraction, {1e-5, 10})};
+}
+
+Diffusion read_diffusion(const Node& node) {
+    const Fields fields(node, {"time", "exchange_current"});
+    Diffusion diffusion{.time_s = read_table(fields.require("time"), Dimension::time, positive)};
+    if (const Node* current = fields.find("exchange_current")) {
+        diffusion.exchange_current_a = read_table(*current, Dimension::current, positive);
+    }
+    return diffusion;
+}
+
+Thermal read_thermal(const Node& node) {
+    const Fields fields(node, {"heat_capacity", "resistance"});
+    return {read_quantity(fields.require("heat_capacity"), Dimension::heat_capacity, positive),
+            read_quantity(fields.require("resistance"), Dimension::thermal_resistance, positive)};
+}
+
+Ageing read_ageing(const Node& node, double capacity_ah) {
+    const Fields fields(node, {"cycles", "capacity_fade", "resistance_growth", "exponent"});
+    const Node* exponent = fields.find("exponent");
+    return {.capacity_fade = fields.quantity_or("capacity_fade", Dimension::fraction, {0, 0.9}, 0),
+            .resistance_growth = fields.quantity_or("resistance_growth", Dimension::fraction, {0, 100}, 0),
+            .throughput_ah = 2 * capacity_ah * read_number(fields.require("cycles"), {0.1, 1e7}),
+            .exponent = exponent ? read_number(*exponent, {0.1, 4}) : 1};
+}
+
+}  // namespace
+
+Cell read_cell(const Node& root) {
+    const Fields fields(
+        root, {"name", "description", "chemistry", "source", "capacity", "nominal_capacity", "limits", "ocv",
+               "r0", "rc", "hysteresis", "diffusion", "thermal", "ageing", "coulombic_efficiency"});
+    for (const char* note : {"description", "chemistry", "source"}) fields.text_or(note, "");
+    const double capacity_ah = read_quantity(fields.require("capacity"), Dimension::charge, positive);
+    const double nominal_ah =
+        fields.quantity_or("nominal_capacity", Dimension::charge, positive, capacity_ah);
+    Cell cell{
+        .name = read_text(fields.require("name")),
+        .capacity_ah = capacity_ah,
+        .nominal_capacity_ah = nominal_ah,
+        .ratings = read_ratings(fields.require("limits"), nominal_ah),
+        .ocv = read_ocv(fields.require("ocv")),
+        .r0_ohm = read_table(fields.require("r0"), Dimension::resistance, not_negative),
+        .coulombic_efficiency = fields.quantity_or("coulombic_efficiency", Dimension::fraction, {0.5, 1}, 1)};
+
+    if (const Node* pairs = fields.find("rc")) {
+        if (pairs->items.size() > max_rc_pairs)
+            pairs->fail_expecting(fmt::format("at most {} pairs", max_rc_pairs));
+        for (const Node& pair : read_list(*pairs)) cell.rc.push_back(read_rc_pair(pair));
+    }
+    if (const Node* node = fields.find("hysteresis")) cell.hysteresis = read_hysteresis(*node);
+    if (const Node* node = fields.find("diffusion")) cell.diffusion = read_diffusion(*node);
+    if (const Node* node = fields.find("thermal")) cell.thermal = read_thermal(*node);
+    if (const Node* node = fields.find("ageing")) cell.ageing = read_ageing(*node, capacity_ah);
+    return cell;
+}
+
+}  // namespace cellbench

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "battery/cell.hpp"
+#include "core/yaml.hpp"
+
+namespace cellbench {
+
+/// Reads and checks a cell file; see docs/cells.md.
+Cell read_cell(const Node& root);
+
+}  // namespace cellbench

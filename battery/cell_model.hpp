@@ -1,0 +1,92 @@
+#pragma once
+
+// One cell's dynamics. With a current I held for a time h, capacity Q and efficiency e on charge:
+//
+//   z'  = z + e I h / Q - leak h                          state of charge
+//   v'  = a v + (1 - a) R I,          a = exp(-h / tau)   each RC pair
+//   y'  = b y + (1 - b) sign(I) M,    b = exp(-|I h / Q| / span)   hysteresis
+//   w'  = c w + (1 - c) g T I / Q,    c = exp(-k h / T)   each mode of diffusion in a sphere
+//   V   = OCV(z + sum w) + sum v + y + eta + (R0 + contact) I
+//   eta = (2 R T / F) asinh(I / (4 I0 sqrt(s (1 - s)))),  s = z + sum w
+//
+// Each update is exact for a constant current and constant parameters, so it is stable for any h.
+// With only z this is coulomb counting, with v an equivalent circuit, and with w and eta the
+// single-particle model: the three rows of Table I in Lin, Stefanopoulou, Li and Anderson, "State of
+// charge estimation of cells in series connection by using only the total voltage measurement".
+
+#include <array>
+#include <memory>
+
+#include "battery/cell.hpp"
+#include "core/sample.hpp"
+
+namespace cellbench {
+
+constexpr std::size_t diffusion_modes = 8;
+
+/// How one cell differs from its file.
+struct CellTraits {
+    double capacity_scale = 1;
+    double resistance_scale = 1;  // of r0
+    double contact_ohm = 0;
+    double self_discharge_per_s = 0;  // of SOC
+};
+
+struct CellState {
+    double soc = 0;
+    double temperature_degc = room_temperature_degc;
+    double hysteresis_v = 0;
+    double throughput_ah = 0;
+    double wear = 0;  // 1 at the throughput that the cell file's ageing refers to
+    std::array<double, max_rc_pairs> rc_v{};
+    std::array<double, diffusion_modes> surface_lead{};  // these add up to surface SOC less mean SOC
+
+    double surface_soc() const;
+};
+
+/// A cell's terminals at the end of a step.
+struct CellResponse {
+    double voltage_v = 0;
+    double open_circuit_v = 0;
+    double volts_per_soc = 0;
+    double volts_per_amp = 0;  // had the step's current been different
+};
+
+class CellModel {
+public:
+    explicit CellModel(std::shared_ptr<const Cell> cell) : cell_(std::move(cell)) {}
+
+    const Cell& cell() const { return *cell_; }
+    double capacity_ah(const CellState& state, const CellTraits& traits) const;
+    double resistance_ohm(const CellState& state, const CellTraits& traits) const;
+
+    /// Moves the electrical state through `duration_s`, which may be 0, at a constant current.
+    CellResponse step(CellState& state, const CellTraits& traits, double current_a, double duration_s);
+
+    /// Moves temperature and wear through a step that step() has just taken.
+    void heat_and_age(CellState& state, double heat_w, double current_a, double ambient_degc,
+                      double duration_s);
+
+    /// The share of each RC voltage, and of the hysteresis, that outlasted the latest step.
+    double rc_decay(std::size_t pair) const { return rc_decay_[pair].value; }
+    double hysteresis_decay() const { return hysteresis_decay_.value; }
+
+private:
+    /// exp(-exponent), remembered because most steps repeat the one before.
+    struct Decay {
+        double exponent = 0;
+        double value = 1;
+
+        double of(double new_exponent);
+    };
+
+    double step_diffusion(CellState& state, double soc_per_s, double duration_s);
+
+    std::shared_ptr<const Cell> cell_;
+    std::array<Decay, max_rc_pairs> rc_decay_{};
+    std::array<Decay, diffusion_modes> mode_decay_{};
+    Decay hysteresis_decay_;
+    Decay thermal_decay_;
+};
+
+}  // namespace cellbench
