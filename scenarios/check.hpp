@@ -1,0 +1,55 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "core/error.hpp"
+#include "core/range.hpp"
+#include "core/units.hpp"
+
+namespace cellbench {
+
+struct Signal {
+    enum class Source { pack, cell, spread, step, estimator };
+    enum class Field { voltage, current, temperature, soc, capacity, resistance, charge, energy, duration };
+
+    Source source = Source::pack;
+    Field field = Field::voltage;
+    std::size_t estimator = 0;  // its place in the scenario
+
+    bool is_per_cell() const { return source == Source::cell || source == Source::estimator; }
+};
+
+enum class Metric {
+    min,
+    max,
+    mean,
+    final,
+    max_jump,
+    max_error,
+    rms_error,
+    final_error,
+    settling_time,
+    coverage
+};
+
+constexpr bool needs_truth(Metric metric) {
+    return metric >= Metric::max_error;
+}
+
+struct Check {
+    std::string name;
+    Place place;
+    Signal signal;
+    Metric metric = Metric::max;
+    Dimension dimension = Dimension::fraction;  // of the metric's value
+    Range bounds;
+    bool is_relative = false;  // errors are shares of truth
+    double within = 0;         // the band of settling_time
+    Range time_s;
+    std::string step;
+    std::optional<std::int64_t> cycle;
+    std::optional<std::size_t> cell;  // from 0
+};
+
+}  // namespace cellbench

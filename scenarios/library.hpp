@@ -1,0 +1,13 @@
+#pragma once
+
+// The files of scenarios/library/, compiled into the program.
+
+#include "core/embedded.hpp"
+
+namespace cellbench {
+
+std::span<const EmbeddedFile> shipped_scenarios();
+std::span<const EmbeddedFile> shipped_cells();
+std::span<const EmbeddedFile> shipped_profiles();
+
+}  // namespace cellbench

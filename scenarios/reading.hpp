@@ -1,0 +1,39 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "core/document.hpp"
+#include "core/draws.hpp"
+#include "core/results.hpp"
+
+namespace cellbench {
+
+/// What the readers of a scenario's sections share.
+class Reading {
+public:
+    explicit Reading(std::uint64_t seed) : draws(seed) {}
+
+    /// Opens the file that `reference` names, and keeps its text for the record.
+    Document open(const Node& reference, const Shelf& shelf, std::size_t max_bytes = max_yaml_bytes);
+
+    /// `root` as YAML in which the opened files go by their stored names.
+    std::string resolved_text(Node root) const;
+
+    void store_as(const Node& reference, std::string name) {
+        stored_names_[reference.text] = std::move(name);
+    }
+    void warn(const Place& place, std::string_view message);
+
+    Draws draws;
+    std::vector<StoredFile> files;
+    std::vector<std::string> warnings;
+
+private:
+    void rename_references(Node& node) const;
+
+    std::map<std::string, std::string> stored_names_;
+};
+
+}  // namespace cellbench

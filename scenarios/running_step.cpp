@@ -1,0 +1,111 @@
+#include "scenarios/running_step.hpp"
+
+#include <algorithm>
+
+namespace cellbench {
+
+RunningStep::RunningStep(const Action& action, const Scenario& scenario, const Observation& start)
+    : action_(action),
+      scenario_(scenario),
+      start_time_(start.time),
+      end_time_(start.time + action.duration.value_or(action.time_cap)),
+      start_voltage_v_(start.sample.voltage_v),
+      start_current_a_(start.sample.current_a) {
+    if (action.profile) segment_end_ = start.time + action.profile->front().duration;
+    update_setpoint(start.sample);
+}
+
+void RunningStep::update_setpoint(const Sample& sample) {
+    const Limits& limits = scenario_.limits;
+    const bool holds_voltage = action_.control == Control::voltage;
+    setpoint_ = {.control = action_.control,
+                 .level = action_.profile ? (*action_.profile)[segment_].level : action_.level,
+                 .voltage_v = limits.backstop_voltage_v(scenario_.pack.shape),
+                 .current_a = holds_voltage ? limits.working_current_a() : limits.backstop_current_a()};
+    if (action_.max_current_a) {
+        setpoint_.current_a =
+            limits.current_a.intersection({-*action_.max_current_a, *action_.max_current_a});
+    }
+    if (!action_.clip_cell_v) return;
+
+    // The source sees only the pack. Its bounds are where the extreme cell would be at the clip, were
+    // all cells to move alike; each tick corrects for their not doing so.
+    const auto series = static_cast<double>(scenario_.pack.shape.series);
+    Range clip_v = action_.clip_cell_v->scaled(series);
+    if (sample.cell_voltage_v.size() > 1) {
+        const auto [lowest_v, highest_v] = std::ranges::minmax(sample.cell_voltage_v);
+        const auto to_millivolts = [](double volts) {
+            return std::round(volts * 1e3) / 1e3;
+        };  // fewer writes
+        clip_v.low += to_millivolts(sample.voltage_v - series * lowest_v);
+        clip_v.high += to_millivolts(sample.voltage_v - series * highest_v);
+    }
+    setpoint_.voltage_v = setpoint_.voltage_v.intersection(clip_v);
+}
+
+Sample RunningStep::predict_start(const Observation& start) const {
+    const PackSpec& pack = scenario_.pack;
+    std::vector<double> siemens(pack.shape.series);
+    for (std::size_t i = 0; i < start.truth.size(); ++i) {
+        const CellTruth& cell = start.truth[i];
+        const double degc =
+            is_missing(cell.temperature_degc) ? pack.cells[i].temperature_degc : cell.temperature_degc;
+        const double ohm =
+            is_missing(cell.resistance_ohm) ? pack.cell->r0_ohm.at(cell.soc, degc) : cell.resistance_ohm;
+        siemens[pack.shape.position_of(i)] += 1 / std::max(ohm, 1e-6);
+    }
+    double pack_ohm = 0;
+    for (const double conductance : siemens) pack_ohm += 1 / conductance;
+
+    Sample predicted = start.sample;
+    predicted.current_a =
+        current_for(setpoint_, predicted.voltage_v - pack_ohm * predicted.current_a, pack_ohm);
+    const double change_a = predicted.current_a - start.sample.current_a;
+    predicted.voltage_v += pack_ohm * change_a;
+    for (std::size_t i = 0; i < predicted.cell_voltage_v.size(); ++i)
+        predicted.cell_voltage_v[i] += change_a / siemens[i];
+    return predicted;
+}
+
+bool RunningStep::is_clipped(const Sample& sample) const {
+    constexpr double nearly = 0.99;
+    if (sample.current_a != 0 && !setpoint_.current_a.scaled(nearly).contains(sample.current_a)) {
+        return action_.control != Control::current;
+    }
+    if (!action_.clip_cell_v || action_.control == Control::voltage) return false;
+    const double margin_v = 0.002 * static_cast<double>(scenario_.pack.shape.series);
+    if (setpoint_.voltage_v.widened(-margin_v).contains(sample.voltage_v)) return false;
+    if (action_.control == Control::resistance) return true;
+    const double delivered = sample.current_a * (action_.control == Control::power ? sample.voltage_v : 1);
+    return std::abs(delivered) < nearly * std::abs(setpoint_.level);
+}
+
+void RunningStep::count(const Sample& sample, double interval_s) {
+    flow_.add(sample, interval_s);
+    if (is_clipped(sample)) clipped_s_ += interval_s;
+}
+
+std::string_view RunningStep::observe(const Observation& now, double interval_s) {
+    count(now.sample, interval_s);
+    if (const Stop* stop = first_holding(action_.stops, now.sample, now.truth, flow_)) return stop->text;
+    if (now.time >= end_time_) return action_.duration ? by_time : by_time_cap;
+
+    while (now.time >= segment_end_) {
+        segment_ = (segment_ + 1) % action_.profile->size();
+        segment_end_ += (*action_.profile)[segment_].duration;
+    }
+    update_setpoint(now.sample);
+    return {};
+}
+
+void RunningStep::report(const Sample& last, StepResult& result) const {
+    result.charge_ah = flow_.charge_ah;
+    result.energy_wh = flow_.energy_wh;
+    // A change of current that is lost in the noise gives no resistance.
+    const double change_a = last.current_a - start_current_a_;
+    const bool is_pulse = action_.control == Control::current && !action_.profile && clipped_s_ == 0 &&
+                          std::abs(change_a) >= 0.01 * scenario_.pack.one_c_a();
+    if (is_pulse) result.resistance_ohm = (last.voltage_v - start_voltage_v_) / change_a;
+}
+
+}  // namespace cellbench

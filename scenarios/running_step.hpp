@@ -1,0 +1,63 @@
+#pragma once
+
+#include "core/results.hpp"
+#include "scenarios/scenario.hpp"
+
+namespace cellbench {
+
+/// The pack at one tick.
+struct Observation {
+    Duration time;  // by the schedule; the sample's own time may be a little later
+    const Sample& sample;
+    std::span<const CellTruth> truth;
+};
+
+/// One Action in progress: what it wants of the source, and whether it is over.
+class RunningStep {
+public:
+    RunningStep(const Action& action, const Scenario& scenario, const Observation& start);
+
+    /// The sample that this step's setpoint would give at once, by the cells' resistance. It tells
+    /// whether a stop already holds without switching anything on.
+    Sample predict_start(const Observation& start) const;
+
+    /// Adds an interval to the step's totals.
+    void count(const Sample& sample, double interval_s);
+
+    /// Counts a later tick. Returns why the step has ended, or nothing.
+    std::string_view observe(const Observation& now, double interval_s);
+
+    const Action& action() const { return action_; }
+    const Setpoint& setpoint() const { return setpoint_; }
+    Duration start_time() const { return start_time_; }
+
+    /// When the setpoint next changes, or the time runs out.
+    Duration next_edge() const { return std::min(end_time_, segment_end_); }
+
+    /// How long the source has been at a voltage or current bound, short of the level.
+    double clipped_s() const { return clipped_s_; }
+
+    /// Fills in what the step has measured, up to `last`.
+    void report(const Sample& last, StepResult& result) const;
+
+    static constexpr std::string_view by_time = "time";
+    static constexpr std::string_view by_time_cap = "time cap";
+
+private:
+    void update_setpoint(const Sample& sample);
+    bool is_clipped(const Sample& sample) const;
+
+    const Action& action_;
+    const Scenario& scenario_;
+    Setpoint setpoint_;
+    Duration start_time_;
+    Duration end_time_;
+    Duration segment_end_ = never;
+    std::size_t segment_ = 0;
+    double start_voltage_v_;
+    double start_current_a_;
+    Flow flow_;
+    double clipped_s_ = 0;
+};
+
+}  // namespace cellbench

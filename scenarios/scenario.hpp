@@ -1,0 +1,55 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+
+#include "battery/limits.hpp"
+#include "scenarios/check.hpp"
+#include "scenarios/reading.hpp"
+#include "scenarios/sensor_spec.hpp"
+#include "scenarios/steps/step.hpp"
+
+namespace cellbench {
+
+struct EstimatorSpec {
+    std::string name;
+    Node node;  // all its keys; the estimator's type reads its own options from here
+    std::shared_ptr<const Cell> cell;
+    std::vector<double> first_soc;  // for each cell; empty if not given
+    bool told_capacity = false;
+    bool told_resistance = false;
+};
+
+/// What the scenario says of the cells beyond the numbers, which matters when they are real.
+struct PackClaims {
+    std::optional<Place> soc;          // where it is stated; empty if it is to come from the rested voltage
+    std::optional<Place> temperature;  // where it is stated
+    std::optional<Place> invented;     // the first value that is drawn, and so cannot be a fact
+};
+
+/// A scenario file, checked, with its random values drawn.
+struct Scenario {
+    std::string name;
+    std::string description;
+    std::uint64_t seed = 1;
+    PackSpec pack;
+    PackClaims claims;
+    Limits limits;
+    Duration period = std::chrono::seconds(1);
+    std::vector<Step> steps;
+    std::optional<std::filesystem::path> recording;
+    SensorSpecs sensors;
+    std::vector<EstimatorSpec> estimators;
+    std::vector<Check> checks;
+
+    std::vector<StoredFile> files;  // enough to run it again
+    std::vector<DrawnValue> drawn;
+    std::vector<std::string> warnings;
+};
+
+Scenario read_scenario(const Node& root, std::uint64_t seed);
+
+/// The YAML of the shipped scenario, or of the file, that `name` names.
+Node open_scenario(const std::string& name);
+
+}  // namespace cellbench

@@ -1,0 +1,103 @@
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "scenarios/library.hpp"
+#include "scenarios/sections.hpp"
+#include "scenarios/steps/step_limits.hpp"
+#include "scenarios/steps/step_reader.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr std::size_t max_estimators = 64;
+
+EstimatorSpec read_estimator(const Node& node, const PackSpec& pack, Reading& reading) {
+    for (const std::string_view reserved : {"pack", "cell", "spread", "step", ""}) {
+        if (node.key == reserved)
+            node.fail(fmt::format("{} cannot name an estimator; choose another name", quote(reserved)));
+    }
+    if (!node.is_map()) node.fail_expecting("an estimator such as {type: ekf}");
+    const Node* cell = node.find("cell");
+    EstimatorSpec spec{.name = node.key, .node = node, .cell = cell ? load_cell(*cell, reading) : pack.cell};
+
+    if (const Node* soc = node.find("soc")) {
+        for (std::size_t i = 0; i < pack.shape.cells(); ++i) {
+            const Node& entry = entry_for_cell(*soc, i, pack.shape.cells());
+            spec.first_soc.push_back(reading.draws.quantity(entry, Dimension::fraction, zero_to_one, i + 1));
+        }
+    }
+    const Node* told = node.find("told");
+    for (const Node& fact : told ? read_one_or_list(*told) : std::span<const Node>{}) {
+        *read_choice<bool*>(
+            fact, "fact", {{"capacity", &spec.told_capacity}, {"resistance", &spec.told_resistance}}) = true;
+    }
+    return spec;
+}
+
+void read_source(const Fields& fields, const Node& root, Reading& reading, Scenario& scenario) {
+    const Node* steps = fields.find("steps");
+    const Node* recording = fields.find("recording");
+    if (steps && recording) recording->fail(R"(a scenario has "steps" or a "recording", not both)");
+    if (!steps && !recording) root.fail(R"(there is nothing to run, expected "steps" or a "recording")");
+    if (recording) {
+        scenario.recording = resolve_path(*recording);
+        reading.store_as(*recording, "recording.csv");
+        if (!scenario.claims.soc)
+            fields.require("pack").fail(R"(with a recording, "soc" must say where it starts)");
+        return;
+    }
+    scenario.steps = read_steps(*steps, fields.find("procedures"), scenario.pack, reading);
+    for (const std::string& warning :
+         check_steps_against(scenario.steps, scenario.limits, scenario.pack.shape)) {
+        reading.warn({}, warning);
+    }
+}
+
+}  // namespace
+
+Scenario read_scenario(const Node& root, std::uint64_t seed) {
+    if (root.find("ocv") && root.find("r0"))
+        root.fail("this is a cell file, expected a scenario that names it as pack.cell");
+    const Fields fields(root, {"name", "description", "pack", "limits", "period", "procedures", "steps",
+                               "recording", "sensors", "estimators", "checks"});
+    Reading reading(seed);
+    Scenario scenario{
+        .name = fields.text_or("name", std::filesystem::path(root.origin->label).stem().string()),
+        .description = fields.text_or("description", ""),
+        .seed = seed};
+    scenario.pack = read_pack(fields.require("pack"), reading, scenario.claims);
+    scenario.limits = default_limits(scenario.pack);
+    if (const Node* limits = fields.find("limits"))
+        scenario.limits = read_limits(*limits, scenario.limits, scenario.pack.one_c_a());
+    scenario.period =
+        to_duration(reading.draws.quantity_or(fields, "period", Dimension::time, allowed_period_s, 1));
+    read_source(fields, root, reading, scenario);
+    scenario.sensors = read_sensors(fields.find("sensors"), scenario.pack.shape, reading.draws);
+
+    if (const Node* estimators = fields.find("estimators")) {
+        if (estimators->items.size() > max_estimators)
+            estimators->fail(fmt::format("more than the limit of {} estimators", max_estimators));
+        for (const Node& node : read_map(*estimators))
+            scenario.estimators.push_back(read_estimator(node, scenario.pack, reading));
+    }
+    if (const Node* checks = fields.find("checks"))
+        scenario.checks = read_checks(*checks, scenario, reading.draws);
+
+    Node named = root;
+    if (!fields.find("name"))
+        named.items.insert(named.items.begin(),
+                           {.kind = Node::Kind::text, .text = scenario.name, .key = "name"});
+    scenario.files = std::move(reading.files);
+    scenario.files.insert(scenario.files.begin(),
+                          {"scenario", "scenario.yaml", reading.resolved_text(std::move(named))});
+    scenario.drawn = reading.draws.drawn();
+    scenario.warnings = std::move(reading.warnings);
+    return scenario;
+}
+
+Node open_scenario(const std::string& name) {
+    return open_document(command_line_word(name), {"scenario", shipped_scenarios()}).parse();
+}
+
+}  // namespace cellbench

@@ -1,0 +1,181 @@
+#include "scenarios/sequencer.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include <fmt/core.h>
+
+namespace cellbench {
+
+Sequencer::Sequencer(const Scenario& scenario) : scenario_(scenario), levels_{{.steps = &scenario.steps}} {}
+
+Duration Sequencer::next_edge() const {
+    Duration edge = running_ ? running_->next_edge() : never;
+    for (const Level& level : levels_) edge = std::min(edge, level.end_time);
+    return edge;
+}
+
+void Sequencer::advance(const Observation& now) {
+    const double interval_s = now.sample.time_s - std::exchange(last_time_s_, now.sample.time_s);
+    if (running_) {
+        for (Level& level : levels_) level.flow.add(now.sample, interval_s);
+        const bool was_clipped = running_->clipped_s() > 0;
+        const std::string_view own_end = running_->observe(now, interval_s);
+        if (!was_clipped && running_->clipped_s() > 0) {
+            events.push_back({now.sample.time_s, "clipped",
+                              fmt::format("{} is held back at {} and {}", quote(result_.text),
+                                          format_quantity(now.sample.current_a, Dimension::current),
+                                          format_quantity(now.sample.voltage_v, Dimension::voltage))});
+        }
+        const std::string_view repeat_end = leave_ended_repeats(now);
+        if (own_end.empty() && repeat_end.empty()) return;
+        finish(now.sample, own_end.empty() ? repeat_end : own_end);
+    }
+    start_next(now);
+}
+
+/// Leaves the outermost repeat whose time is up or whose stop holds, and says why.
+std::string_view Sequencer::leave_ended_repeats(const Observation& now) {
+    for (auto level = levels_.begin() + 1; level != levels_.end(); ++level) {
+        const Stop* stop = first_holding(level->repeat->stops, now.sample, now.truth, level->flow);
+        if (stop == nullptr && now.time < level->end_time) continue;
+        levels_.erase(level, levels_.end());
+        return stop ? stop->text : RunningStep::by_time;
+    }
+    return {};
+}
+
+void Sequencer::start_next(const Observation& now) {
+    while (!running_ && !levels_.empty()) {
+        Level& level = levels_.back();
+        if (level.next == level.steps->size()) {
+            if (!repeats_again(level, now)) levels_.pop_back();
+            continue;
+        }
+        const Step& step = (*level.steps)[level.next++];
+        if (step.ambient_degc) ambient_degc_ = step.ambient_degc;
+        if (const auto* repeat = std::get_if<Repeat>(&step.body)) {
+            enter(step, *repeat, now);
+        } else {
+            start(step, now);
+        }
+    }
+}
+
+void Sequencer::enter(const Step& step, const Repeat& repeat, const Observation& now) {
+    if (const Stop* stop = first_holding(repeat.stops, now.sample, now.truth, {})) {
+        begin_result(step, now.sample.time_s);
+        result_.skipped = true;
+        finish(now.sample, fmt::format("skipped: {} already holds", stop->text));
+        return;
+    }
+    const bool counts_cycles = repeat.is_cycle && std::ranges::none_of(levels_, &Level::counts_cycles);
+    if (counts_cycles) ++cycles_;
+    levels_.push_back({.step = &step,
+                       .repeat = &repeat,
+                       .steps = &repeat.steps,
+                       .end_time = repeat.duration ? now.time + *repeat.duration : never,
+                       .pass_start = now.time,
+                       .counts_cycles = counts_cycles});
+}
+
+bool Sequencer::repeats_again(Level& level, const Observation& now) {
+    if (level.repeat == nullptr || !level.repeat->is_cycle) return false;
+    const Repeat& repeat = *level.repeat;
+    if (now.time == level.pass_start) {
+        // Nothing has changed, so every further pass would be skipped too.
+        if (repeat.count && repeat.steps.size() == 1) return false;
+        throw BenchError(
+            level.step->place.describe("every step of the repeat was skipped, since its stop already held"));
+    }
+
+    const double pass_ah =
+        level.flow.discharged_ah - std::exchange(level.discharged_before_pass_ah, level.flow.discharged_ah);
+    if (++level.passes == 1) level.first_pass_ah = pass_ah;
+    for (const Stop& stop : repeat.stops) {
+        const bool is_share = stop.signal == Stop::Signal::pass_capacity_share;
+        if (!is_share && stop.signal != Stop::Signal::pass_capacity) continue;
+        if (pass_ah > stop.threshold * (is_share ? level.first_pass_ah : 1)) continue;
+        events.push_back({now.sample.time_s, "repeat",
+                          fmt::format("pass {} gave {}, which ends the repeat at {}", level.passes,
+                                      format_quantity(pass_ah, Dimension::charge), stop.text)});
+        return false;
+    }
+    if (repeat.count && level.passes == *repeat.count) return false;
+    if (!repeat.count && !repeat.duration && level.passes == Repeat::default_most_passes) {
+        throw BenchError(level.step->place.describe(fmt::format(
+            "no stop has fired in {} passes; to allow more, give the repeat a count too", level.passes)));
+    }
+    level.next = 0;
+    level.pass_start = now.time;
+    if (level.counts_cycles) ++cycles_;
+    return true;
+}
+
+void Sequencer::start(const Step& step, const Observation& now) {
+    begin_result(step, now.sample.time_s);
+    const auto* action = std::get_if<Action>(&step.body);
+    if (action == nullptr) {
+        finish(now.sample, "done");
+        return;
+    }
+    running_.emplace(*action, scenario_, now);
+    const Stop* stop = action->stops.empty() ? nullptr : reason_to_skip(running_->predict_start(now), now);
+    skipped_activity_ = stop ? action->activity : Activity::rest;
+    if (stop == nullptr) return;
+    running_.reset();
+    result_.skipped = true;
+    finish(now.sample, fmt::format("skipped: {} already holds", stop->text));
+}
+
+const Stop* Sequencer::reason_to_skip(const Sample& predicted, const Observation& now) const {
+    const Action& action = running_->action();
+    if (const Stop* stop = first_holding(action.stops, predicted, now.truth, {})) return stop;
+
+    // The hold of a CC-CV charge must not discharge a cell that was too full for the CC part.
+    const bool reverses = (skipped_activity_ == Activity::charge && predicted.current_a < 0) ||
+                          (skipped_activity_ == Activity::discharge && predicted.current_a > 0);
+    const auto taper = std::ranges::find(action.stops, Stop::Signal::current, &Stop::signal);
+    return action.activity == Activity::hold && reverses && taper != action.stops.end() ? &*taper : nullptr;
+}
+
+void Sequencer::begin_result(const Step& step, double time_s) {
+    StepPosition position{.number = position_->number + 1,
+                          .cycle = std::ranges::any_of(levels_, &Level::counts_cycles) ? cycles_ : 0};
+    for (const Level& level : levels_) {
+        if (level.step && !level.step->name.empty()) position.names.push_back(level.step->name);
+    }
+    if (!step.name.empty()) position.names.push_back(step.name);
+    position_ = std::make_shared<const StepPosition>(position);
+    result_ = {.position = std::move(position), .text = step.text, .start_s = time_s};
+}
+
+void Sequencer::finish(const Sample& last, std::string_view ended_by) {
+    result_.end_s = last.time_s;
+    result_.ended_by = ended_by;
+    const auto log = [&](const char* kind, std::string_view what) {
+        events.push_back({last.time_s, kind, fmt::format("{} {}", quote(result_.text), what)});
+    };
+    if (result_.skipped) log("skipped", fmt::format("was {}", ended_by));
+    if (ended_by == RunningStep::by_time_cap)
+        log("warning", "reached its time cap before any stop; \"for\" sets a longer one");
+    if (running_) {
+        running_->report(last, result_);
+        if (running_->clipped_s() > 0) {
+            log("clipped", fmt::format("was held back for {} in all",
+                                       format_quantity(running_->clipped_s(), Dimension::time)));
+        }
+    }
+    running_.reset();
+    finished.push_back(result_);
+}
+
+void Sequencer::interrupt(const Sample& last, std::string_view reason) {
+    levels_.clear();
+    if (!running_) return;
+    if (last.time_s > last_time_s_) running_->count(last, last.time_s - last_time_s_);
+    result_.completed = false;
+    finish(last, reason);
+}
+
+}  // namespace cellbench

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "scenarios/running_step.hpp"
+
+namespace cellbench {
+
+/// Walks a scenario's steps as ticks come in, and says what the source should do next.
+class Sequencer {
+public:
+    explicit Sequencer(const Scenario& scenario);
+
+    /// Takes in a tick, the first at time 0, and ends and starts steps.
+    void advance(const Observation& now);
+
+    /// Ends the running step because the run is ending. `last` is the newest sample.
+    void interrupt(const Sample& last, std::string_view reason);
+
+    /// Null before the first tick, and once all steps are done.
+    const RunningStep* running() const { return running_ ? &*running_ : nullptr; }
+    const std::string& running_text() const { return result_.text; }
+    const std::shared_ptr<const StepPosition>& position() const { return position_; }
+    std::optional<double> ambient_degc() const { return ambient_degc_; }
+
+    /// The next time at which something is due to change.
+    Duration next_edge() const;
+
+    // What has happened since the caller last emptied these.
+    std::vector<StepResult> finished;
+    std::vector<Event> events;
+
+private:
+    /// A list of steps that is being walked.
+    struct Level {
+        const Step* step = nullptr;  // null for the scenario's own list
+        const Repeat* repeat = nullptr;
+        const std::vector<Step>* steps = nullptr;
+        std::size_t next = 0;
+        std::int64_t passes = 0;
+        Duration end_time = never;
+        Duration pass_start{};
+        bool counts_cycles = false;
+        Flow flow;
+        double discharged_before_pass_ah = 0;
+        double first_pass_ah = 0;
+    };
+
+    void start_next(const Observation& now);
+    void enter(const Step& step, const Repeat& repeat, const Observation& now);
+    void start(const Step& step, const Observation& now);
+    bool repeats_again(Level& level, const Observation& now);
+    std::string_view leave_ended_repeats(const Observation& now);
+    const Stop* reason_to_skip(const Sample& predicted, const Observation& now) const;
+    void begin_result(const Step& step, double time_s);
+    void finish(const Sample& last, std::string_view ended_by);
+
+    const Scenario& scenario_;
+    std::vector<Level> levels_;
+    std::optional<RunningStep> running_;
+    StepResult result_;
+    std::shared_ptr<const StepPosition> position_ = std::make_shared<StepPosition>();
+    std::optional<double> ambient_degc_;
+    std::int64_t cycles_ = 0;
+    double last_time_s_ = 0;
+    Activity skipped_activity_ = Activity::rest;  // of the step before, if that was skipped
+};
+
+}  // namespace cellbench

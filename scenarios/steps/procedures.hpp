@@ -1,0 +1,25 @@
+#pragma once
+
+#include "core/draws.hpp"
+
+namespace cellbench {
+
+/// Reusable lists of steps, whose text may hold $parameters.
+class Procedures {
+public:
+    /// `definitions` is the scenario's `procedures`, or null.
+    explicit Procedures(const Node* definitions);
+
+    /// The steps of the procedure that `name` names, with the `arguments` (which may be null) put in.
+    Node expand(const Node& name, const Node* arguments, Draws& draws);
+
+private:
+    using Bindings = std::vector<Node>;
+
+    void substitute(Node& node, const Bindings& bindings);
+
+    const Node* definitions_;
+    std::size_t expanded_values_ = 0;
+};
+
+}  // namespace cellbench

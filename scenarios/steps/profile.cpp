@@ -1,0 +1,144 @@
+#include "scenarios/steps/profile.hpp"
+
+#include <fmt/core.h>
+
+#include "battery/recording/reader.hpp"
+#include "scenarios/library.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr std::size_t max_profile_bytes = 64 << 20;
+
+struct ProfilePoint {
+    double time_s;
+    double value;
+};
+
+Vehicle read_vehicle(const Node* node) {
+    const Vehicle usual;
+    if (node == nullptr) return usual;
+    const Fields fields(*node, {"mass", "drag_area", "rolling_resistance", "efficiency", "regeneration"});
+    return {
+        fields.quantity_or("mass", Dimension::mass, positive, usual.mass_kg),
+        fields.quantity_or("drag_area", Dimension::area, not_negative, usual.drag_area_m2),
+        fields.quantity_or("rolling_resistance", Dimension::fraction, zero_to_one, usual.rolling_resistance),
+        fields.quantity_or("efficiency", Dimension::fraction, {0.01, 1}, usual.efficiency),
+        fields.quantity_or("regeneration", Dimension::fraction, zero_to_one, usual.regeneration)};
+}
+
+ColumnKind profile_column(const RecordingReader& reader) {
+    for (const ColumnKind kind : {ColumnKind::current, ColumnKind::power, ColumnKind::speed}) {
+        if (reader.has(kind)) return kind;
+    }
+    throw InputError({reader.label()},
+                     R"(found no column to follow, expected "Current / A", "Power / W" or "Speed / km/h")");
+}
+
+std::vector<ProfilePoint> read_points(RecordingReader& reader, ColumnKind kind) {
+    std::vector<ProfilePoint> points;
+    for (RecordedRow row; reader.next(row);) {
+        double value = row.sample.current_a;
+        if (kind != ColumnKind::current) value = kind == ColumnKind::power ? row.power_w : row.speed_m_per_s;
+        const Place place{reader.label(), row.line};
+        if (is_missing(value))
+            throw InputError(place, "found a row with no value, expected one in every row of a profile");
+        if (!points.empty() && !allowed_duration_s.contains(row.sample.time_s - points.back().time_s)) {
+            throw InputError(place, "expected rows between a microsecond and ten years apart");
+        }
+        points.push_back({row.sample.time_s, value});
+    }
+    if (points.size() < 2 || points.back().time_s - points.front().time_s > allowed_duration_s.high) {
+        throw InputError({reader.label()}, "expected at least two rows, and at most ten years");
+    }
+    return points;
+}
+
+/// A measurement's current stands for the interval before its row. A schedule's value starts at its
+/// row, and the last lasts as long as the first, as between PyBaMM's laps.
+std::vector<Segment> to_segments(std::vector<ProfilePoint> points, ColumnKind kind, bool is_measured,
+                                 const Vehicle& vehicle) {
+    if (kind != ColumnKind::speed && !is_measured) {
+        points.push_back({points.back().time_s + points[1].time_s - points[0].time_s, missing});
+    }
+    std::vector<Segment> segments;
+    const auto offset = [&](const ProfilePoint& point) {
+        return to_duration(point.time_s - points.front().time_s);
+    };
+    for (std::size_t i = 1; i < points.size(); ++i) {
+        const ProfilePoint& from = points[i - 1];
+        const ProfilePoint& to = points[i];
+        double level = is_measured ? to.value : from.value;
+        if (kind == ColumnKind::speed)
+            level = road_load_w(vehicle, from.value, to.value, to.time_s - from.time_s);
+        if (segments.empty() || segments.back().level != level) segments.push_back({.level = level});
+        segments.back().duration += offset(to) - offset(from);
+    }
+    return segments;
+}
+
+/// Makes the largest level, either way, the `peak`, whose unit also picks the control.
+void scale_to_peak(const Node& peak, double one_c_a, Draws& draws, Control& control,
+                   std::vector<Segment>& segments) {
+    control = parse_quantity(first_written(peak).text, Dimension::power) ? Control::power : Control::current;
+    const double wanted = control == Control::power ? draws.quantity(peak, Dimension::power, positive)
+                                                    : draws.current_a(peak, one_c_a, positive);
+    double largest = 0;
+    for (const Segment& segment : segments) largest = std::max(largest, std::abs(segment.level));
+    if (largest == 0) peak.fail("the profile is zero throughout, and cannot be scaled");
+    for (Segment& segment : segments) segment.level = segment.level / largest * wanted;
+}
+
+Activity net_activity(const std::vector<Segment>& segments) {
+    double net = 0;
+    double gross = 0;
+    for (const Segment& segment : segments) {
+        net += segment.level * to_seconds(segment.duration);
+        gross += std::abs(segment.level) * to_seconds(segment.duration);
+    }
+    if (std::abs(net) <= 0.01 * gross) return gross == 0 ? Activity::rest : Activity::mixed;
+    return net > 0 ? Activity::charge : Activity::discharge;
+}
+
+}  // namespace
+
+double road_load_w(const Vehicle& vehicle, double from_m_per_s, double to_m_per_s, double duration_s) {
+    constexpr double gravity_m_per_s2 = 9.81;
+    constexpr double air_kg_per_m3 = 1.2;
+    const double speed = (std::abs(from_m_per_s) + std::abs(to_m_per_s)) / 2;
+    const double acceleration = (std::abs(to_m_per_s) - std::abs(from_m_per_s)) / duration_s;
+    const double force_n = vehicle.mass_kg * (acceleration + vehicle.rolling_resistance * gravity_m_per_s2) +
+                           air_kg_per_m3 * vehicle.drag_area_m2 * speed * speed / 2;
+    const double wheel_w = force_n * speed;
+    return -wheel_w * (wheel_w > 0 ? 1 / vehicle.efficiency : vehicle.efficiency * vehicle.regeneration) +
+           0.0;
+}
+
+Action read_profile(const Fields& step, double one_c_a, Reading& reading) {
+    const Node& reference = step.require("profile");
+    const Shelf shelf{"profile", shipped_profiles()};
+    const Document document = find_embedded(shelf.files, reference.text)
+                                  ? open_document(reference, shelf)
+                                  : reading.open(reference, shelf, max_profile_bytes);
+    RecordingReader reader(LineReader(document.origin.label, document.text));
+    const ColumnKind kind = profile_column(reader);
+    const Node* peak = step.find("peak");
+    const Node* vehicle = step.find("vehicle");
+    if (kind == ColumnKind::speed && !peak)
+        reference.fail("a speed profile needs a peak, as in \"peak: 3C\"");
+    if (kind != ColumnKind::speed && vehicle) vehicle->fail("only a speed profile has a vehicle");
+
+    auto segments =
+        to_segments(read_points(reader, kind), kind, reader.has(ColumnKind::voltage), read_vehicle(vehicle));
+    for (const std::string& note : reader.notes()) reading.warn({}, note);
+    Action action{.control = kind == ColumnKind::power ? Control::power : Control::current};
+    if (peak) scale_to_peak(*peak, one_c_a, reading.draws, action.control, segments);
+    const double scale = reading.draws.quantity_or(step, "scale", Dimension::fraction, {-1e6, 1e6}, 1);
+    for (Segment& segment : segments) segment.level = segment.level * scale + 0.0;
+
+    action.activity = net_activity(segments);
+    action.profile = std::make_shared<const std::vector<Segment>>(std::move(segments));
+    return action;
+}
+
+}  // namespace cellbench

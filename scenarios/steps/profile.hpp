@@ -1,0 +1,24 @@
+#pragma once
+
+#include "core/fields.hpp"
+#include "scenarios/reading.hpp"
+#include "scenarios/steps/step.hpp"
+
+namespace cellbench {
+
+/// A mid-size electric car, unless the step says otherwise.
+struct Vehicle {
+    double mass_kg = 1600;
+    double drag_area_m2 = 0.65;
+    double rolling_resistance = 0.009;
+    double efficiency = 0.9;    // between battery and wheels, either way
+    double regeneration = 0.6;  // the share of braking that the motor does
+};
+
+/// The power into the battery while the speed changes evenly on a level road.
+double road_load_w(const Vehicle& vehicle, double from_m_per_s, double to_m_per_s, double duration_s);
+
+/// An Action, still without its ends, that follows the shipped profile or the file that a step names.
+Action read_profile(const Fields& step, double one_c_a, Reading& reading);
+
+}  // namespace cellbench

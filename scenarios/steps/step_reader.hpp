@@ -1,0 +1,13 @@
+#pragma once
+
+#include "battery/pack.hpp"
+#include "scenarios/reading.hpp"
+#include "scenarios/steps/step.hpp"
+
+namespace cellbench {
+
+/// Reads a scenario's `steps`. `procedures` may be null.
+std::vector<Step> read_steps(const Node& list, const Node* procedures, const PackSpec& pack,
+                             Reading& reading);
+
+}  // namespace cellbench
