@@ -1,0 +1,86 @@
+#include "instruments/sim/plant.hpp"
+
+#include <algorithm>
+
+namespace cellbench {
+
+Plant::Terminal Plant::add_terminal() {
+    drives_.emplace_back();
+    currents_a_.push_back(0);
+    return drives_.size() - 1;
+}
+
+void Plant::drive(Terminal terminal, const std::optional<Setpoint>& setpoint) {
+    catch_up();
+    drive_changed_ = drive_changed_ || drives_[terminal] != setpoint;
+    drives_[terminal] = setpoint;
+}
+
+double Plant::current_a(Terminal terminal) {
+    pack();
+    return currents_a_[terminal];
+}
+
+Duration Plant::now() {
+    catch_up();
+    return time_;
+}
+
+const Pack& Plant::pack() {
+    catch_up();
+    if (drive_changed_) advance(0);
+    return pack_;
+}
+
+double Plant::at(const Probe& probe) {
+    const Pack& now = pack();
+    switch (probe.kind) {
+        case Probe::Kind::cell_voltage: return now.position_voltage_v(probe.index);
+        case Probe::Kind::cell_current: return now.cell_current_a(probe.index);
+        case Probe::Kind::cell_temperature: return now.cell_temperature_degc(probe.index);
+        case Probe::Kind::pack_voltage: return now.voltage_v();
+        case Probe::Kind::pack_current: break;
+    }
+    return now.current_a();
+}
+
+void Plant::set_ambient(double degc) {
+    catch_up();
+    pack_.set_ambient(degc);
+}
+
+void Plant::catch_up() {
+    const Duration target = clock_.now();
+    if (catching_up_ || time_ >= target) return;
+    catching_up_ = true;
+    while (time_ < target) {
+        const Duration step = std::min<Duration>(target - time_, std::chrono::seconds(1));
+        advance(to_seconds(step));
+        time_ += step;
+        for (const auto& watcher : watchers_) watcher();
+    }
+    catching_up_ = false;
+}
+
+void Plant::advance(double duration_s) {
+    drive_changed_ = false;
+    std::ranges::fill(currents_a_, 0);
+    const auto is_driving = [](const auto& drive) { return drive.has_value(); };
+    const auto first = std::ranges::find_if(drives_, is_driving);
+    if (std::ranges::count_if(drives_, is_driving) <= 1) {
+        pack_.advance(first == drives_.end() ? Setpoint{} : **first, duration_s);
+        if (first != drives_.end())
+            currents_a_[static_cast<std::size_t>(first - drives_.begin())] = pack_.current_a();
+        return;
+    }
+    // Two sources at once is a fault. It is enough to add what each would push into the pack alone.
+    double total_a = 0;
+    for (std::size_t terminal = 0; terminal < drives_.size(); ++terminal) {
+        if (!drives_[terminal]) continue;
+        pack_.advance(*drives_[terminal], 0);
+        total_a += currents_a_[terminal] = pack_.current_a();
+    }
+    pack_.advance({.level = total_a}, duration_s);
+}
+
+}  // namespace cellbench

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "battery/pack.hpp"
+#include "core/clock.hpp"
+#include "instruments/wiring.hpp"
+
+namespace cellbench {
+
+/// The simulated pack with emulated instruments wired to it. It catches up with the clock whenever
+/// one of them looks or acts.
+class Plant {
+public:
+    /// One source's connection to the pack.
+    using Terminal = std::size_t;
+
+    Plant(const PackSpec& spec, const Clock& clock) : pack_(spec), clock_(clock) {}
+
+    Terminal add_terminal();
+
+    /// From now on the terminal drives the pack like this; if empty, it is an open circuit.
+    void drive(Terminal terminal, const std::optional<Setpoint>& setpoint);
+    bool is_driving(Terminal terminal) const { return drives_[terminal].has_value(); }
+
+    /// The part of the pack's current that flows through this terminal.
+    double current_a(Terminal terminal);
+
+    /// `watcher` is called at least once in each simulated second, and may change its drive. This
+    /// is how an instrument's own protection acts while nobody talks to it.
+    void watch(std::function<void()> watcher) { watchers_.push_back(std::move(watcher)); }
+
+    /// The time up to which the pack has been simulated: the clock's, except inside a watcher.
+    Duration now();
+    const Pack& pack();
+
+    /// The true value at a probe, in V, A or degC.
+    double at(const Probe& probe);
+    void set_ambient(double degc);
+
+private:
+    void catch_up();
+    void advance(double duration_s);
+
+    Pack pack_;
+    const Clock& clock_;
+    Duration time_{};
+    std::vector<std::optional<Setpoint>> drives_;
+    std::vector<double> currents_a_;
+    std::vector<std::function<void()>> watchers_;
+    bool drive_changed_ = false;
+    bool catching_up_ = false;
+};
+
+}  // namespace cellbench

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <unordered_map>
+
+#include "core/clock.hpp"
+#include "instruments/sim/scpi_syntax.hpp"
+
+namespace cellbench {
+
+struct ScpiReply {
+    std::string text;  // with its terminator; empty if the message asked nothing, or was refused
+    Duration delay{};  // that the instrument needs before it can send this
+};
+
+/// What all emulated SCPI instruments share: compound messages, the common commands and the error
+/// queue. An instrument adds its own commands in its constructor.
+class ScpiEmulator {
+public:
+    ScpiEmulator(const ScpiEmulator&) = delete;
+    ScpiEmulator& operator=(const ScpiEmulator&) = delete;
+    virtual ~ScpiEmulator() = default;
+
+    /// Carries out one message, given without its terminator. The reply is valid until the next.
+    const ScpiReply& handle(std::string_view message);
+
+    /// Goes back to the power-on settings, as *RST does.
+    virtual void reset() = 0;
+
+    /// Whether it is a source whose output is on.
+    virtual bool is_output_on() { return false; }
+
+protected:
+    using Handler = std::function<void(const ScpiParameters&)>;
+
+    explicit ScpiEmulator(std::string identity, std::string terminator = "\n");
+
+    /// Adds a command, as in on("[SOURce]:VOLTage", 1, ...). A later one hides an earlier one.
+    void on(std::string_view pattern, std::size_t most_parameters, Handler handler);
+
+    /// Add a command that sets `value`, and the query that reads it back.
+    void setting(std::string_view pattern, double& value, Range allowed, std::string_view unit = "");
+    void setting(std::string_view pattern, bool& value);
+    void setting(std::string_view pattern, std::size_t& value, const Words& mnemonics);
+
+    /// Each adds a field to the running query's reply; several are joined by commas.
+    void answer(std::string_view text);
+    void answer(double value);
+    void take_time(Duration duration) { reply_.delay += duration; }
+
+    /// Before each message; returning false drops it unheard.
+    virtual bool before_message() { return true; }
+
+    /// Before each command that is not a query, and so able to refuse any of them.
+    virtual void before_setting(std::string_view /*header*/) {}
+
+    /// After each message, which is when settings take effect together.
+    virtual void after_message() {}
+
+    virtual void append_value(std::string& text, double value) const { append_number(text, value); }
+    virtual std::string_view flag_text(bool value) const { return value ? "1" : "0"; }
+    virtual std::string error_text(int code, std::string_view text) const;
+
+    void queue_error(const ScpiError& error);
+
+    /// Removes the oldest error, and returns it as SYSTem:ERRor? would.
+    std::string pop_error();
+
+private:
+    struct Command {
+        HeaderPattern pattern;
+        std::size_t most_parameters;
+        Handler handler;
+    };
+
+    struct Match {
+        std::size_t command;
+        int header_number;
+    };
+
+    void run_command(std::string_view text);
+    Match find_command();
+    void begin_field();
+
+    std::string identity_;
+    std::string terminator_;
+    std::vector<Command> commands_;
+    std::unordered_map<std::string, Match> known_headers_;
+    std::deque<ScpiError> errors_;
+    int event_status_ = 0;
+
+    // The message in hand. These are members so that their memory is reused.
+    ScpiReply reply_;
+    Words units_;
+    std::string path_;
+    std::string header_;
+    ScpiParameters parameters_;
+    bool has_field_ = false;
+};
+
+}  // namespace cellbench
