@@ -1,0 +1,141 @@
+// `ekf`: an extended Kalman filter on each series position's own voltage. Its states are those of
+// battery/cell_model.hpp, x = (z, v1 .. vn, y); the parameters are taken as known.
+//
+//   x = f(x, I)            P = A P A' + Q        A = diag(1, a1 .. an, b)
+//   K = P C' / (C P C' + R)                      C = (dOCV/dz, 1 .. 1, 1)
+//   x = x + K (V - g(x, I))                      P = P - K C P
+//
+// A first guess can be far off on a curve that is far from straight, and one linear update would
+// then stop short and be sure of itself. So a large update is found by searching SOC for the least
+// cost, and C is taken there.
+
+#include <algorithm>
+
+#include <Eigen/Core>
+
+#include "estimators/registry.hpp"
+#include "estimators/string_model.hpp"
+
+namespace cellbench {
+namespace {
+
+class Ekf final : public Estimator {
+public:
+    Ekf(const EstimatorSetup& setup, const FilterTuning& tuning)
+        : string_(setup, StringModel::Sensing::each_cell),
+          cell_(setup.cell),
+          tuning_(tuning),
+          sensor_sigma_v_(setup.cell_voltage_sigma_v),
+          pairs_(static_cast<Eigen::Index>(cell_->rc.size())),
+          states_(1 + pairs_ + (cell_->hysteresis ? 1 : 0)) {
+        Vector sigma = Vector::Constant(states_, 0.005);
+        sigma(0) = tuning.first_sigma;
+        if (cell_->hysteresis)
+            sigma(states_ - 1) = cell_->hysteresis->voltage_v.at(0.5, setup.temperature_degc);
+        covariances_.assign(setup.shape.series, sigma.cwiseAbs2().asDiagonal());
+    }
+
+    std::span<const CellEstimate> update(const Sample& sample) override {
+        string_.predict(sample);
+        for (std::size_t i = 0; i < covariances_.size(); ++i) {
+            spread(string_.positions[i], covariances_[i]);
+            const double measured_v = string_.measured_v(sample, i);
+            if (!is_missing(measured_v)) correct(string_.positions[i], covariances_[i], measured_v);
+        }
+        const auto estimates = string_.estimates();
+        for (std::size_t i = 0; i < estimates.size(); ++i)
+            estimates[i].soc_sigma = std::sqrt(covariances_[i](0, 0));
+        return estimates;
+    }
+
+private:
+    static constexpr int most_states = 2 + max_rc_pairs;
+    using Vector = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, most_states, 1>;
+    using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, most_states, most_states>;
+
+    void spread(const StringModel::Position& position, Matrix& covariance) const {
+        Vector kept = Vector::Ones(states_);
+        for (Eigen::Index j = 0; j < pairs_; ++j)
+            kept(1 + j) = position.model.rc_decay(static_cast<std::size_t>(j));
+        if (cell_->hysteresis) kept(states_ - 1) = position.model.hysteresis_decay();
+        covariance.array() *= kept.lazyProduct(kept.transpose()).array();
+
+        // Left alone, each voltage state's sigma settles at a share of the model's error.
+        const double settled_v2 =
+            tuning_.model_variance(position.response) / static_cast<double>(4 * states_);
+        covariance.diagonal().array() += settled_v2 * (1 - kept.array().square());
+        covariance(0, 0) += string_.counting_variance(position) + tuning_.walk_per_s * string_.interval_s();
+    }
+
+    void correct(StringModel::Position& position, Matrix& covariance, double measured_v) const {
+        const double noise_v2 = sensor_sigma_v_ * sensor_sigma_v_ + tuning_.model_variance(position.response);
+        Vector output = Vector::Ones(states_);
+        output(0) = position.response.volts_per_soc;
+        double surprise_v = measured_v - position.response.voltage_v;
+
+        constexpr double nearly_linear_sigma = 0.02;
+        if (covariance(0, 0) > nearly_linear_sigma * nearly_linear_sigma) {
+            const double others_v2 = covariance.bottomRightCorner(states_ - 1, states_ - 1).sum();
+            const double shift =
+                likeliest_shift(position, surprise_v, covariance(0, 0), noise_v2 + others_v2);
+            const CurvePoint there =
+                cell_->ocv.at(position.state.surface_soc() + shift, position.state.temperature_degc);
+            output(0) = there.slope;
+            surprise_v += position.response.open_circuit_v - there.value + there.slope * shift;
+        }
+
+        const Vector shared = covariance.lazyProduct(output);
+        const double surprise_v2 = output.dot(shared) + noise_v2;
+        const Vector change = shared * (surprise_v / surprise_v2);
+        covariance -= shared.lazyProduct(shared.transpose()) / surprise_v2;
+
+        position.state.soc += change(0);
+        for (Eigen::Index j = 0; j < pairs_; ++j)
+            position.state.rc_v[static_cast<std::size_t>(j)] += change(1 + j);
+        if (cell_->hysteresis) position.state.hysteresis_v += change(states_ - 1);
+        string_.refresh(position);
+    }
+
+    /// The change of SOC that best explains the surprise, by a scan and then finer ones around its best.
+    double likeliest_shift(const StringModel::Position& position, double surprise_v, double soc_variance,
+                           double noise_v2) const {
+        const double surface_soc = position.state.surface_soc();
+        const auto cost = [&](double shift) {
+            const double explained_v =
+                cell_->ocv.at(surface_soc + shift, position.state.temperature_degc).value -
+                position.response.open_circuit_v;
+            return shift * shift / soc_variance + std::pow(surprise_v - explained_v, 2) / noise_v2;
+        };
+        double best = 0;
+        double least_cost = cost(0);
+        for (const double spacing : {0.05, 0.0025, 0.000125}) {
+            const double centre = best;
+            for (int k = -20; k <= 20; ++k) {
+                const double shift = centre + k * spacing;
+                if (const double found = cost(shift); found < least_cost) {
+                    least_cost = found;
+                    best = shift;
+                }
+            }
+        }
+        return best;
+    }
+
+    StringModel string_;
+    std::shared_ptr<const Cell> cell_;
+    FilterTuning tuning_;
+    double sensor_sigma_v_;
+    Eigen::Index pairs_;
+    Eigen::Index states_;
+    std::vector<Matrix> covariances_;
+};
+
+}  // namespace
+
+std::unique_ptr<Estimator> make_ekf(const EstimatorSetup& setup, const EstimatorOptions& options) {
+    const FilterTuning tuning(options.checked({"soc_sigma", "soc_walk", "model_error"}), options.draws,
+                              0.015);
+    return std::make_unique<Ekf>(setup, tuning);
+}
+
+}  // namespace cellbench

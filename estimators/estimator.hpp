@@ -1,0 +1,49 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "battery/cell_model.hpp"
+#include "core/draws.hpp"
+
+namespace cellbench {
+
+/// All that an estimator is told. The pack's real state is deliberately not here.
+struct EstimatorSetup {
+    std::shared_ptr<const Cell> cell;
+    PackShape shape;
+    double period_s = 1;
+    double temperature_degc = room_temperature_degc;  // to assume where none is measured
+    double current_sigma_a = 0;                       // as the sensors state them
+    double voltage_sigma_v = 0;
+    double cell_voltage_sigma_v = 0;
+    std::vector<double> first_soc;   // for each cell; empty if the first voltage must tell
+    std::vector<CellTraits> traits;  // for each cell; as the cell file has them, unless told
+};
+
+class Estimator {
+public:
+    virtual ~Estimator() = default;
+
+    /// Takes the sensors' next sample, in which any reading may be missing, and times are uneven.
+    /// Returns one estimate, one for each series position, or one for each cell.
+    virtual std::span<const CellEstimate> update(const Sample& sample) = 0;
+
+    /// True if it cannot know which series position is which. Scoring then pairs them by rank.
+    virtual bool is_unordered() const { return false; }
+};
+
+/// An estimator's own keys in the scenario.
+struct EstimatorOptions {
+    const Node& node;
+    Draws& draws;
+
+    /// The options, once checked against `own_keys` and those that every estimator takes.
+    Fields checked(Words own_keys) const {
+        own_keys.insert(own_keys.end(), {"type", "soc", "cell", "told"});
+        return {node, own_keys};
+    }
+};
+
+}  // namespace cellbench

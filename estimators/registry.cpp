@@ -1,0 +1,34 @@
+#include "estimators/registry.hpp"
+
+#include <array>
+
+namespace cellbench {
+
+std::span<const EstimatorType> estimator_types() {
+    static constexpr auto types = std::to_array<EstimatorType>({
+        {"coulomb", "Counts charge from its first guess.", make_coulomb_counter},
+        {"model", "Runs the cell model open loop; its voltage error measures the model.",
+         make_open_loop_model},
+        {"ekf", "An extended Kalman filter for each cell voltage.", make_ekf},
+        {"string-ekf", "One filter on the string's voltage; it finds only the mean SOC.", make_string_ekf},
+        {"lm-observer", "Tells a string's cells apart from the total voltage, where the curve bends.",
+         make_lm_observer},
+    });
+    return types;
+}
+
+std::unique_ptr<Estimator> make_estimator(const EstimatorSetup& setup, const EstimatorOptions& options) {
+    const Node* type = options.node.find("type");
+    Words known;
+    for (const EstimatorType& candidate : estimator_types()) {
+        if (type && candidate.name == read_text(*type)) return candidate.make(setup, options);
+        known.push_back(candidate.name);
+    }
+    if (type) fail_unknown(*type, "estimator type", type->text, known);
+    for (const Node& item : options.node.items) {
+        if (nearest_word(item.key, {"type"})) fail_unknown(item, "key", item.key, {"type"});
+    }
+    options.node.fail("the key \"type\" is missing, expected " + list_choices(known));
+}
+
+}  // namespace cellbench

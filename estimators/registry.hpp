@@ -1,0 +1,26 @@
+#pragma once
+
+#include "estimators/estimator.hpp"
+
+namespace cellbench {
+
+using MakeEstimator = std::unique_ptr<Estimator>(const EstimatorSetup&, const EstimatorOptions&);
+
+MakeEstimator make_coulomb_counter;
+MakeEstimator make_open_loop_model;
+MakeEstimator make_ekf;
+MakeEstimator make_string_ekf;
+MakeEstimator make_lm_observer;
+
+struct EstimatorType {
+    std::string_view name;
+    std::string_view summary;
+    MakeEstimator* make;
+};
+
+std::span<const EstimatorType> estimator_types();
+
+/// Makes the estimator that the options' `type` names.
+std::unique_ptr<Estimator> make_estimator(const EstimatorSetup& setup, const EstimatorOptions& options);
+
+}  // namespace cellbench

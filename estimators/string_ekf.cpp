@@ -1,0 +1,81 @@
+// `string-ekf`: one extended Kalman filter for all the SOCs of a string, from its total voltage.
+// Section III of Lin, Stefanopoulou, Li and Anderson, "State of charge estimation of cells in series
+// connection by using only the total voltage measurement".
+//
+//   V = sum g(z_i, I)      C = (dg/dz_1 .. dg/dz_n)      K = P C' / (C P C' + R)
+//
+// The linearised string is unobservable: equal guesses have equal slopes, get equal gains and stay
+// equal. So this filter finds the mean, and is here as the baseline that the observers beat.
+
+#include <Eigen/Core>
+
+#include "estimators/registry.hpp"
+#include "estimators/string_model.hpp"
+
+namespace cellbench {
+namespace {
+
+class StringEkf final : public Estimator {
+public:
+    StringEkf(const EstimatorSetup& setup, const FilterTuning& tuning)
+        : string_(setup, StringModel::Sensing::total_only),
+          tuning_(tuning),
+          sensor_sigma_v_(setup.voltage_sigma_v),
+          cells_(static_cast<Eigen::Index>(setup.shape.series)),
+          covariance_(Eigen::MatrixXd::Identity(cells_, cells_) * tuning.first_sigma * tuning.first_sigma),
+          slopes_(cells_),
+          shared_(cells_) {}
+
+    bool is_unordered() const override { return true; }
+
+    std::span<const CellEstimate> update(const Sample& sample) override {
+        string_.predict(sample);
+        covariance_.array() += string_.counting_variance(position(0));  // one current, so one error for all
+        covariance_.diagonal().array() += tuning_.walk_per_s * string_.interval_s();
+        if (!is_missing(sample.voltage_v)) correct(sample.voltage_v);
+
+        const auto estimates = string_.estimates();
+        for (Eigen::Index i = 0; i < cells_; ++i)
+            estimates[static_cast<std::size_t>(i)].soc_sigma = std::sqrt(covariance_(i, i));
+        return estimates;
+    }
+
+private:
+    StringModel::Position& position(Eigen::Index i) { return string_.positions[static_cast<std::size_t>(i)]; }
+
+    void correct(double measured_v) {
+        double surprise_v = measured_v;
+        double model_sigma_v = 0;  // the cells share one model, so its errors add up in line
+        for (Eigen::Index i = 0; i < cells_; ++i) {
+            surprise_v -= position(i).response.voltage_v;
+            slopes_(i) = position(i).response.volts_per_soc;
+            model_sigma_v += std::sqrt(tuning_.model_variance(position(i).response));
+        }
+        shared_.noalias() = covariance_.lazyProduct(slopes_);
+        const double surprise_v2 =
+            slopes_.dot(shared_) + sensor_sigma_v_ * sensor_sigma_v_ + model_sigma_v * model_sigma_v;
+        covariance_.noalias() -= shared_.lazyProduct(shared_.transpose()) / surprise_v2;
+        for (Eigen::Index i = 0; i < cells_; ++i) {
+            position(i).state.soc += shared_(i) * surprise_v / surprise_v2;
+            string_.refresh(position(i));
+        }
+    }
+
+    StringModel string_;
+    FilterTuning tuning_;
+    double sensor_sigma_v_;
+    Eigen::Index cells_;
+    Eigen::MatrixXd covariance_;
+    Eigen::VectorXd slopes_;
+    Eigen::VectorXd shared_;
+};
+
+}  // namespace
+
+std::unique_ptr<Estimator> make_string_ekf(const EstimatorSetup& setup, const EstimatorOptions& options) {
+    const FilterTuning tuning(options.checked({"soc_sigma", "soc_walk", "model_error"}), options.draws,
+                              0.015);
+    return std::make_unique<StringEkf>(setup, tuning);
+}
+
+}  // namespace cellbench
