@@ -1,0 +1,2 @@
+cellbench_library(db queries.cpp run_writer.cpp schema.cpp sqlite.cpp)
+target_link_libraries(cellbench_db PUBLIC cellbench_core PRIVATE Boost::headers SQLite::SQLite3)

@@ -1,0 +1,155 @@
+#include "db/queries.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "core/text.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr std::string_view select_runs =
+    "SELECT run_id, uuid, scenario, verdict, reason, seed, started_at, simulated, truth, version, series, "
+    "parallel, "
+    "samples, duration_s, thinned FROM runs";
+
+RunSummary to_summary(const Statement& row) {
+    return {row.integer(0),
+            row.text(1),
+            row.text(2),
+            row.text(3),
+            row.text(4),
+            row.integer(5),
+            row.text(6),
+            row.integer(7) != 0,
+            row.text(8),
+            row.text(9),
+            {static_cast<std::size_t>(row.integer(10)), static_cast<std::size_t>(row.integer(11))},
+            row.integer(12),
+            row.real(13),
+            row.integer(14) != 0};
+}
+
+Verdict to_verdict(std::string_view text) {
+    for (const Verdict verdict : {Verdict::pass, Verdict::fail}) {
+        if (to_string(verdict) == text) return verdict;
+    }
+    return Verdict::inconclusive;
+}
+
+template <typename Convert>
+auto rows_of(const Database& database, std::string_view sql, std::int64_t parameter, Convert convert) {
+    Statement statement = database.prepare(sql);
+    std::vector<decltype(convert(statement))> rows;
+    for (statement.with(parameter); statement.step();) rows.push_back(convert(statement));
+    return rows;
+}
+
+}  // namespace
+
+RunSummary find_run(const Database& database, std::string_view name) {
+    const std::int64_t last = database.query_integer("SELECT max(run_id) FROM runs");
+    if (last == 0) throw InputError("the database has no runs yet");
+    Statement found = database.prepare(fmt::format("{} WHERE run_id = ?1 OR uuid = ?1", select_runs));
+    if (!found.with(name == "last" ? std::to_string(last) : std::string(name)).step()) {
+        throw InputError(
+            fmt::format("there is no run {}, expected \"last\" or an id up to {}", quote(name), last));
+    }
+    return to_summary(found);
+}
+
+std::vector<RunSummary> recent_runs(const Database& database, std::int64_t most) {
+    auto runs =
+        rows_of(database, fmt::format("{} ORDER BY run_id DESC LIMIT ?", select_runs), most, to_summary);
+    std::ranges::reverse(runs);
+    return runs;
+}
+
+std::vector<CheckResult> stored_checks(const Database& database, std::int64_t run_id) {
+    return rows_of(database,
+                   "SELECT name, verdict, value, unit, above, below, cell, time_s, note FROM checks WHERE "
+                   "run_id = ? ORDER BY rowid",
+                   run_id, [](const Statement& row) {
+                       return CheckResult{row.text(0),
+                                          to_verdict(row.text(1)),
+                                          row.real(2),
+                                          row.text(3),
+                                          row.real(4),
+                                          row.real(5),
+                                          static_cast<std::size_t>(row.integer(6)),
+                                          row.real(7),
+                                          row.text(8)};
+                   });
+}
+
+std::vector<StoredFile> stored_files(const Database& database, std::int64_t run_id) {
+    return rows_of(database, "SELECT role, name, text FROM files WHERE run_id = ?", run_id,
+                   [](const Statement& row) { return StoredFile{row.text(0), row.text(1), row.text(2)}; });
+}
+
+std::vector<InstrumentIdentity> stored_instruments(const Database& database, std::int64_t run_id) {
+    return rows_of(database, "SELECT name, driver, address, identity FROM instruments WHERE run_id = ?",
+                   run_id, [](const Statement& row) {
+                       return InstrumentIdentity{row.text(0), row.text(1), row.text(2), row.text(3)};
+                   });
+}
+
+std::int64_t count_steps(const Database& database, std::int64_t run_id) {
+    return database.query_integer(fmt::format("SELECT max(step) FROM steps WHERE run_id = {}", run_id));
+}
+
+void for_each_stored_step(const Database& database, std::int64_t run_id,
+                          const std::function<void(const StepResult&)>& visit) {
+    Statement row = database.prepare(
+        "SELECT step, cycle, names, text, start_s, end_s, ended_by, charge_ah, energy_wh, resistance_ohm "
+        "FROM steps WHERE run_id = ? ORDER BY step");
+    Statement name = database.prepare("SELECT value FROM json_each(?)");
+    for (row.with(run_id); row.step();) {
+        StepResult step{.position = {.number = row.integer(0), .cycle = row.integer(1)},
+                        .text = row.text(3),
+                        .start_s = row.real(4),
+                        .end_s = row.real(5),
+                        .ended_by = row.text(6),
+                        .skipped = row.text(6).starts_with("skipped"),
+                        .charge_ah = row.real(7),
+                        .energy_wh = row.real(8),
+                        .resistance_ohm = row.real(9)};
+        for (name.with(row.text(2)); name.step();) step.position.names.push_back(name.text(0));
+        visit(step);
+    }
+}
+
+void for_each_event(const Database& database, std::int64_t run_id,
+                    const std::function<void(const Event&)>& visit) {
+    Statement row =
+        database.prepare("SELECT time_s, kind, message FROM events WHERE run_id = ? ORDER BY rowid");
+    for (row.with(run_id); row.step();) visit({row.real(0), row.text(1), row.text(2)});
+}
+
+void for_each_sample(const Database& database, const RunSummary& run,
+                     const std::function<void(const StoredSample&)>& visit) {
+    Statement pack = database.prepare(
+        "SELECT time_s, current_a, voltage_v, step, charge_ah FROM pack_samples WHERE run_id = ? ORDER BY "
+        "time_s");
+    Statement cell = database.prepare(
+        "SELECT current_a, voltage_v, temperature_degc, soc, soc_sigma, capacity_ah, resistance_ohm "
+        "FROM cell_samples WHERE run_id = ? ORDER BY time_s, cell");
+    cell.with(run.run_id);
+    StoredSample stored;
+    for (pack.with(run.run_id); pack.step();) {
+        stored.sample = {.time_s = pack.real(0), .current_a = pack.real(1), .voltage_v = pack.real(2)};
+        stored.step = pack.integer(3);
+        stored.charge_ah = pack.real(4);
+        stored.truth.clear();
+        while (stored.truth.size() < run.shape.cells() && cell.step()) {
+            stored.truth.push_back({cell.real(0), cell.real(1), cell.real(2), cell.real(3), cell.real(4),
+                                    cell.real(5), cell.real(6)});
+        }
+        if (stored.truth.size() < run.shape.cells())
+            throw StorageError(fmt::format("run {} lacks some of its cell samples", run.run_id));
+        visit(stored);
+    }
+}
+
+}  // namespace cellbench

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "core/results.hpp"
+#include "db/sqlite.hpp"
+
+namespace cellbench {
+
+/// A row of `runs`.
+struct RunSummary {
+    std::int64_t run_id = 0;
+    std::string uuid;
+    std::string scenario;
+    std::string verdict;
+    std::string reason;
+    std::int64_t seed = 0;
+    std::string started_at;
+    bool simulated = true;
+    std::string truth;
+    std::string version;
+    PackShape shape;
+    std::int64_t samples = 0;
+    double duration_s = 0;
+    bool thinned = false;
+};
+
+/// A stored sample, with the truth of each cell at its time.
+struct StoredSample {
+    Sample sample;  // the pack's readings alone
+    std::int64_t step = 0;
+    double charge_ah = missing;
+    std::vector<CellTruth> truth;
+};
+
+/// The run that "last" or an id names.
+RunSummary find_run(const Database& database, std::string_view name);
+
+/// The newest runs, oldest first.
+std::vector<RunSummary> recent_runs(const Database& database, std::int64_t most);
+
+std::vector<CheckResult> stored_checks(const Database& database, std::int64_t run_id);
+std::vector<StoredFile> stored_files(const Database& database, std::int64_t run_id);
+std::vector<InstrumentIdentity> stored_instruments(const Database& database, std::int64_t run_id);
+std::int64_t count_steps(const Database& database, std::int64_t run_id);
+
+// These stream, since a run may have millions of each.
+void for_each_stored_step(const Database& database, std::int64_t run_id,
+                          const std::function<void(const StepResult&)>& visit);
+void for_each_event(const Database& database, std::int64_t run_id,
+                    const std::function<void(const Event&)>& visit);
+void for_each_sample(const Database& database, const RunSummary& run,
+                     const std::function<void(const StoredSample&)>& visit);
+
+}  // namespace cellbench

@@ -1,0 +1,150 @@
+#include "db/schema.hpp"
+
+#include <array>
+#include <thread>
+
+#include <fmt/core.h>
+
+namespace cellbench {
+namespace {
+
+constexpr std::int64_t application_id = 0x43656c42;  // "CelB"
+
+// Entry n takes a database from version n to n + 1. A released entry is never edited.
+// The sample tables are keyed by time, so that rows go in at the end and joins need no other index.
+constexpr std::array migrations{R"sql(
+CREATE TABLE runs (
+    run_id      INTEGER PRIMARY KEY AUTOINCREMENT,
+    uuid        TEXT NOT NULL UNIQUE,
+    suite_id    INTEGER REFERENCES suites,
+    trial       INTEGER,
+    scenario    TEXT NOT NULL,
+    verdict     TEXT NOT NULL,
+    reason      TEXT,
+    seed        INTEGER NOT NULL,
+    started_at  TEXT NOT NULL,
+    ended_at    TEXT,
+    simulated   INTEGER NOT NULL,
+    truth       TEXT NOT NULL,
+    version     TEXT NOT NULL,
+    series      INTEGER NOT NULL,
+    parallel    INTEGER NOT NULL,
+    samples     INTEGER NOT NULL DEFAULT 0,
+    duration_s  REAL NOT NULL DEFAULT 0,
+    thinned     INTEGER NOT NULL DEFAULT 0
+);
+CREATE TABLE suites (suite_id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, verdict TEXT NOT NULL);
+CREATE TABLE suite_checks (
+    suite_id INTEGER NOT NULL REFERENCES suites, name TEXT NOT NULL, verdict TEXT NOT NULL, value REAL
+);
+CREATE TABLE texts (text_id INTEGER PRIMARY KEY, hash INTEGER NOT NULL, text TEXT NOT NULL);
+CREATE INDEX texts_by_hash ON texts (hash);
+CREATE TABLE run_texts (
+    run_id INTEGER NOT NULL REFERENCES runs, name TEXT NOT NULL, role TEXT NOT NULL,
+    text_id INTEGER NOT NULL REFERENCES texts,
+    PRIMARY KEY (run_id, name)
+) WITHOUT ROWID;
+CREATE VIEW files AS SELECT run_id, role, name, text FROM run_texts JOIN texts USING (text_id);
+CREATE TABLE instruments (
+    run_id INTEGER NOT NULL REFERENCES runs, name TEXT NOT NULL, driver TEXT NOT NULL, address TEXT,
+    identity TEXT NOT NULL,
+    PRIMARY KEY (run_id, name)
+) WITHOUT ROWID;
+CREATE TABLE draws (run_id INTEGER NOT NULL REFERENCES runs, key TEXT NOT NULL, cell INTEGER, value REAL NOT NULL);
+CREATE INDEX draws_by_run ON draws (run_id);
+CREATE TABLE steps (
+    run_id INTEGER NOT NULL REFERENCES runs, step INTEGER NOT NULL, text TEXT NOT NULL,
+    start_s REAL NOT NULL, end_s REAL NOT NULL, ended_by TEXT NOT NULL,
+    name TEXT, names TEXT NOT NULL, cycle INTEGER NOT NULL,
+    duration_s REAL NOT NULL, charge_ah REAL, energy_wh REAL, resistance_ohm REAL,
+    PRIMARY KEY (run_id, step)
+) WITHOUT ROWID;
+CREATE TABLE pack_samples (
+    run_id INTEGER NOT NULL, time_s REAL NOT NULL, step INTEGER NOT NULL,
+    current_a REAL, voltage_v REAL, charge_ah REAL,
+    PRIMARY KEY (run_id, time_s)
+) WITHOUT ROWID;
+CREATE TABLE cell_samples (
+    run_id INTEGER NOT NULL, time_s REAL NOT NULL, cell INTEGER NOT NULL,
+    current_a REAL, voltage_v REAL, temperature_degc REAL, soc REAL, soc_sigma REAL,
+    capacity_ah REAL, resistance_ohm REAL,
+    PRIMARY KEY (run_id, time_s, cell)
+) WITHOUT ROWID;
+CREATE TABLE estimates (
+    run_id INTEGER NOT NULL, time_s REAL NOT NULL, estimator TEXT NOT NULL, cell INTEGER NOT NULL,
+    soc REAL, soc_sigma REAL, voltage_v REAL, capacity_ah REAL, resistance_ohm REAL,
+    PRIMARY KEY (run_id, time_s, estimator, cell)
+) WITHOUT ROWID;
+CREATE TABLE checks (
+    run_id INTEGER NOT NULL REFERENCES runs, name TEXT NOT NULL, verdict TEXT NOT NULL, value REAL,
+    unit TEXT NOT NULL, above REAL, below REAL, cell INTEGER, time_s REAL, note TEXT
+);
+CREATE INDEX checks_by_run ON checks (run_id);
+CREATE TABLE events (
+    run_id INTEGER NOT NULL REFERENCES runs, time_s REAL NOT NULL, kind TEXT NOT NULL, message TEXT NOT NULL
+);
+CREATE INDEX events_by_run ON events (run_id);
+)sql"};
+
+/// The file's schema version, if we may work on it.
+std::size_t checked_version(const Database& database, const std::filesystem::path& path) {
+    Statement header = database.prepare(
+        "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) "
+        "FROM pragma_application_id, pragma_user_version");
+    header.step();
+    const bool is_blank = header.integer(0) == 0 && header.integer(1) == 0 && header.integer(2) == 0;
+    if (!is_blank && header.integer(0) != application_id) {
+        throw StorageError(path.string() + ": this is not a cellbench database, and was left as it is");
+    }
+    const auto version = static_cast<std::size_t>(header.integer(1));
+    if (version > migrations.size()) {
+        throw StorageError(fmt::format(
+            "{}: written by a newer cellbench (schema {}; this one knows up to {}), and left as it is",
+            path.string(), version, migrations.size()));
+    }
+    return version;
+}
+
+/// SQLite does not wait for the lock that this switch needs, so runs that start together take turns.
+void switch_to_write_ahead_log(Database& database) {
+    for (int attempts_left = 100;; --attempts_left) {
+        try {
+            database.execute("PRAGMA journal_mode = WAL");
+            return;
+        } catch (const StorageError&) {
+            if (attempts_left == 0) throw;
+            std::this_thread::sleep_for(std::chrono::milliseconds(10));
+        }
+    }
+}
+
+void migrate(Database& database, const std::filesystem::path& path) {
+    Transaction transaction(database);
+    for (std::size_t version = checked_version(database, path); version < migrations.size(); ++version) {
+        database.execute(migrations.at(version));
+    }
+    database.execute(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", application_id,
+                                 migrations.size()));
+    transaction.commit();
+}
+
+}  // namespace
+
+Database open_database(const std::filesystem::path& path, Database::Access access) {
+    std::error_code ignored;
+    if (access == Database::Access::read && !std::filesystem::exists(path, ignored)) {
+        throw InputError({path.string()}, "there is no such database; --db names another");
+    }
+    // SQLite takes a file of one byte for an empty database, and would overwrite it.
+    if (std::filesystem::file_size(path, ignored) == 1) {
+        throw StorageError(path.string() + ": this is not a cellbench database, and was left as it is");
+    }
+    Database database(path, access);
+    if (checked_version(database, path) == migrations.size()) return database;
+
+    switch_to_write_ahead_log(database);
+    migrate(database, path);
+    return database;
+}
+
+}  // namespace cellbench

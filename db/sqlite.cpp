@@ -1,0 +1,132 @@
+#include "db/sqlite.hpp"
+
+#include <fmt/core.h>
+#include <sqlite3.h>
+
+#include "core/sample.hpp"
+
+namespace cellbench {
+namespace {
+
+[[noreturn]] void fail_in(sqlite3* database, std::string_view path) {
+    const int code = sqlite3_errcode(database) & 0xff;
+    std::string cause = sqlite3_errmsg(database);
+    if (code == SQLITE_NOTADB) cause = "this is not a cellbench database, and was left as it is";
+    if (code == SQLITE_BUSY) cause = "another program keeps the database locked";
+    if (code == SQLITE_FULL) cause = "the disk is full";
+    if (code == SQLITE_READONLY) cause = "the database or its folder is read-only";
+    if ((code == SQLITE_CANTOPEN || code == SQLITE_IOERR) && sqlite3_system_errno(database) != 0) {
+        cause += ": " + system_message(sqlite3_system_errno(database));
+    }
+    throw StorageError(fmt::format("{}: {}", path, cause));
+}
+
+[[noreturn]] void fail_in(sqlite3* database) {
+    fail_in(database, sqlite3_db_filename(database, "main"));
+}
+
+}  // namespace
+
+void Statement::Finalize::operator()(sqlite3_stmt* statement) const {
+    sqlite3_finalize(statement);
+}
+
+void Statement::rewind() {
+    sqlite3_reset(handle_.get());
+}
+
+bool Statement::step() {
+    const int result = sqlite3_step(handle_.get());
+    if (result != SQLITE_ROW && result != SQLITE_DONE) fail_in(sqlite3_db_handle(handle_.get()));
+    return result == SQLITE_ROW;
+}
+
+void Statement::bind(int index, double value) {
+    sqlite3_bind_double(handle_.get(), index, value);  // SQLite itself stores NaN as NULL
+}
+
+void Statement::bind(int index, std::string_view value) {
+    const char* text = value.empty() ? "" : value.data();
+    sqlite3_bind_text64(handle_.get(), index, text, value.size(), SQLITE_TRANSIENT,
+                        SQLITE_UTF8);  // NOLINT(performance-no-int-to-ptr)
+}
+
+void Statement::bind(int index, std::nullopt_t) {
+    sqlite3_bind_null(handle_.get(), index);
+}
+
+void Statement::bind_integer(int index, std::int64_t value) {
+    sqlite3_bind_int64(handle_.get(), index, value);
+}
+
+double Statement::real(int column) const {
+    return sqlite3_column_type(handle_.get(), column) == SQLITE_NULL
+               ? missing
+               : sqlite3_column_double(handle_.get(), column);
+}
+
+std::int64_t Statement::integer(int column) const {
+    return sqlite3_column_int64(handle_.get(), column);
+}
+
+std::string Statement::text(int column) const {
+    const auto* bytes = reinterpret_cast<const char*>(sqlite3_column_text(handle_.get(), column));
+    return bytes ? std::string(bytes, static_cast<std::size_t>(sqlite3_column_bytes(handle_.get(), column)))
+                 : "";
+}
+
+void Database::Close::operator()(sqlite3* database) const {
+    sqlite3_close_v2(database);
+}
+
+Database::Database(const std::filesystem::path& path, Access access) {
+    // Readers too open for writing where they may, so that they can recover the log of a killed run.
+    const int flags =
+        SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_READWRITE | (access == Access::write ? SQLITE_OPEN_CREATE : 0);
+    sqlite3* handle = nullptr;
+    // An absolute path is never taken for a URI or for ":memory:".
+    const int result = sqlite3_open_v2(std::filesystem::absolute(path).c_str(), &handle, flags, nullptr);
+    handle_.reset(handle);
+    if (result != SQLITE_OK) fail_in(handle, path.string());
+    set_patience(std::chrono::seconds(30));
+}
+
+void Database::set_patience(Duration patience) {
+    sqlite3_busy_timeout(handle_.get(), static_cast<int>(patience / std::chrono::milliseconds(1)));
+}
+
+void Database::execute(const std::string& sql) {
+    if (sqlite3_exec(handle_.get(), sql.c_str(), nullptr, nullptr, nullptr) != SQLITE_OK)
+        fail_in(handle_.get());
+}
+
+Statement Database::prepare(std::string_view sql) const {
+    sqlite3_stmt* handle = nullptr;
+    if (sqlite3_prepare_v2(handle_.get(), sql.data(), static_cast<int>(sql.size()), &handle, nullptr) !=
+        SQLITE_OK) {
+        fail_in(handle_.get());
+    }
+    Statement statement;
+    statement.handle_.reset(handle);
+    return statement;
+}
+
+std::int64_t Database::query_integer(std::string_view sql) const {
+    Statement statement = prepare(sql);
+    return statement.step() ? statement.integer(0) : 0;
+}
+
+std::int64_t Database::last_row_id() const {
+    return sqlite3_last_insert_rowid(handle_.get());
+}
+
+Transaction::Transaction(Database& database) : database_(database) {
+    database.execute("BEGIN IMMEDIATE");
+}
+
+Transaction::~Transaction() {
+    sqlite3* handle = database_.handle_.get();
+    if (sqlite3_get_autocommit(handle) == 0) sqlite3_exec(handle, "ROLLBACK", nullptr, nullptr, nullptr);
+}
+
+}  // namespace cellbench

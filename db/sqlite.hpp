@@ -1,0 +1,110 @@
+#pragma once
+
+// A thin owner of SQLite's handles. SQL NULL and `missing` stand for each other.
+
+#include <concepts>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "core/clock.hpp"
+#include "core/error.hpp"
+
+struct sqlite3;
+struct sqlite3_stmt;
+
+namespace cellbench {
+
+class StorageError : public BenchError {
+public:
+    using BenchError::BenchError;
+};
+
+class Statement {
+public:
+    /// Binds the parameters in order, from the first, and makes the statement ready to step.
+    template <typename... Values>
+    Statement& with(const Values&... values) {
+        rewind();
+        int index = 0;
+        (bind(++index, values), ...);
+        return *this;
+    }
+
+    /// Runs a statement that returns no rows.
+    template <typename... Values>
+    void run(const Values&... values) {
+        with(values...).step();
+    }
+
+    void rewind();
+
+    /// False once there are no more rows.
+    bool step();
+
+    void bind(int index, double value);
+    void bind(int index, std::string_view value);
+    void bind(int index, std::nullopt_t);
+    void bind(int index, std::integral auto value) { bind_integer(index, static_cast<std::int64_t>(value)); }
+    template <typename Value>
+    void bind(int index, const std::optional<Value>& value) {
+        value ? bind(index, *value) : bind(index, std::nullopt);
+    }
+
+    double real(int column) const;
+    std::int64_t integer(int column) const;
+    std::string text(int column) const;
+
+private:
+    friend class Database;
+    struct Finalize {
+        void operator()(sqlite3_stmt* statement) const;
+    };
+
+    void bind_integer(int index, std::int64_t value);
+
+    std::unique_ptr<sqlite3_stmt, Finalize> handle_;
+};
+
+class Database {
+public:
+    enum class Access { read, write };
+
+    /// Opens the file as it is. db/schema.hpp opens one as a cellbench database.
+    Database(const std::filesystem::path& path, Access access);
+
+    void execute(const std::string& sql);
+    Statement prepare(std::string_view sql) const;
+    std::int64_t query_integer(std::string_view sql) const;
+    std::int64_t last_row_id() const;
+
+    /// How long a statement waits for another writer before it fails.
+    void set_patience(Duration patience);
+
+private:
+    friend class Transaction;
+    struct Close {
+        void operator()(sqlite3* database) const;
+    };
+
+    std::unique_ptr<sqlite3, Close> handle_;
+};
+
+/// Takes the write lock at once, and rolls back unless committed.
+class Transaction {
+public:
+    explicit Transaction(Database& database);
+    Transaction(const Transaction&) = delete;
+    Transaction& operator=(const Transaction&) = delete;
+    ~Transaction();
+
+    void commit() { database_.execute("COMMIT"); }
+
+private:
+    Database& database_;
+};
+
+}  // namespace cellbench
