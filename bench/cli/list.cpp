@@ -1,0 +1,61 @@
+#include <nlohmann/json.hpp>
+
+#include "bench/cli/commands.hpp"
+#include "bench/cli/console.hpp"
+#include "core/document.hpp"
+#include "estimators/registry.hpp"
+#include "scenarios/library.hpp"
+
+namespace cellbench {
+namespace {
+
+std::vector<Shelf> listed_shelves() {
+    return {{"scenarios", shipped_scenarios()}, {"cells", shipped_cells()}};
+}
+
+int print_shipped_file(const Arguments& arguments) {
+    Words known;
+    for (const Shelf& shelf : listed_shelves()) {
+        for (const EmbeddedFile& file : shelf.files) known.push_back(file.name());
+        const EmbeddedFile* file = find_embedded(shelf.files, arguments.target);
+        if (file == nullptr) continue;
+        if (arguments.json)
+            print_json({{"name", file->name()}, {"text", file->text}});
+        else
+            print_result(file->text);
+        return 0;
+    }
+    fail_unknown(command_line_word(arguments.target), "shipped file", arguments.target, known);
+}
+
+}  // namespace
+
+int list_command(const Arguments& arguments) {
+    if (!arguments.target.empty()) return print_shipped_file(arguments);
+
+    Json sections;
+    for (const Shelf& shelf : listed_shelves()) {
+        for (const EmbeddedFile& file : shelf.files) {
+            const Node root = parse_yaml(file.text, {std::string(file.name())});
+            sections[shelf.noun].push_back(
+                {{"name", file.name()}, {"description", trim(root.find("description")->text)}});
+        }
+    }
+    for (const EstimatorType& type : estimator_types()) {
+        sections["estimators"].push_back({{"name", type.name}, {"description", type.summary}});
+    }
+
+    if (arguments.json) {
+        print_json(sections);
+        return 0;
+    }
+    for (const auto& [heading, entries] : sections.items()) {
+        TextTable table({heading + ":", ""});
+        for (const Json& entry : entries)
+            table.add({"  " + entry["name"].get<std::string>(), entry["description"]});
+        print_result(table.text() + "\n");
+    }
+    return 0;
+}
+
+}  // namespace cellbench

@@ -1,0 +1,41 @@
+#include "bench/cli/progress.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "bench/cli/console.hpp"
+
+namespace cellbench {
+
+ProgressLine::ProgressLine() : is_terminal_(isatty(STDERR_FILENO) == 1) {}
+
+ProgressLine::~ProgressLine() {
+    if (is_terminal_) print_message("\r\033[K");
+}
+
+void ProgressLine::show(const Frame& frame) {
+    if (!is_terminal_) return;
+    const auto now = std::chrono::steady_clock::now();
+    if (now - shown_at_ < std::chrono::milliseconds(100)) return;
+    shown_at_ = now;
+
+    const Sample& sample = frame.sample;
+    const auto seconds = static_cast<long>(sample.time_s);
+    std::string line = fmt::format("{}:{:02}:{:02}  step {}", seconds / 3600, seconds / 60 % 60, seconds % 60,
+                                   frame.position->number);
+    if (frame.position->cycle > 0) line += fmt::format("  cycle {}", frame.position->cycle);
+    const auto [lowest, highest] = std::ranges::minmax(frame.truth, {}, &CellTruth::soc);
+    line += fmt::format("  {:+.3f} A  {:.3f} V  SOC {:.1f}", sample.current_a, sample.voltage_v,
+                        100 * lowest.soc);
+    line += frame.truth.size() > 1 ? fmt::format(" to {:.1f} %", 100 * highest.soc) : " %";
+
+    winsize window{};
+    if (ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 1)
+        line = line.substr(0, window.ws_col - 1U);
+    print_message("\r" + line + "\033[K");
+}
+
+}  // namespace cellbench

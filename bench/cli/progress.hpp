@@ -1,0 +1,24 @@
+#pragma once
+
+#include <chrono>
+
+#include "bench/frame.hpp"
+
+namespace cellbench {
+
+/// One line on a terminal that follows a run, and is wiped when this dies. Silent anywhere else.
+class ProgressLine {
+public:
+    ProgressLine();
+    ProgressLine(const ProgressLine&) = delete;
+    ProgressLine& operator=(const ProgressLine&) = delete;
+    ~ProgressLine();
+
+    void show(const Frame& frame);
+
+private:
+    bool is_terminal_;
+    std::chrono::steady_clock::time_point shown_at_;
+};
+
+}  // namespace cellbench

@@ -1,0 +1,68 @@
+#include <nlohmann/json.hpp>
+
+#include "bench/cli/run_output.hpp"
+
+namespace cellbench {
+namespace {
+
+template <typename Value>
+Json null_if_blank(const Value& value) {
+    return value == Value{} ? Json() : Json(value);
+}
+
+}  // namespace
+
+Json summary_json(const RunSummary& run) {
+    return {{"run", run.run_id},
+            {"scenario", run.scenario},
+            {"verdict", run.verdict},
+            {"reason", null_if_blank(run.reason)},
+            {"seed", run.seed},
+            {"samples", run.samples},
+            {"duration_s", run.duration_s},
+            {"uuid", run.uuid},
+            {"started_at", run.started_at},
+            {"simulated", run.simulated},
+            {"truth", run.truth},
+            {"thinned", run.thinned},
+            {"version", run.version}};
+}
+
+Json run_json(const Database& database, const RunSummary& run, std::span<const CheckResult> checks) {
+    Json steps = Json::array();
+    for_each_stored_step(database, run.run_id, [&](const StepResult& step) {
+        const auto& names = step.position.names;
+        steps.push_back({{"text", step.text},
+                         {"duration_s", step.end_s - step.start_s},
+                         {"ended_by", step.ended_by},
+                         {"name", names.empty() ? Json() : Json(names.back())},
+                         {"cycle", step.position.cycle},
+                         {"start_s", step.start_s},
+                         {"charge_ah", step.charge_ah},
+                         {"energy_wh", step.energy_wh},
+                         {"resistance_ohm", step.resistance_ohm}});
+    });
+    Json results = Json::array();
+    for (const CheckResult& check : checks) {
+        results.push_back({{"name", check.name},
+                           {"verdict", to_string(check.verdict)},
+                           {"value", check.value},
+                           {"above", check.above},
+                           {"below", check.below},
+                           {"cell", null_if_blank(check.cell)},
+                           {"time_s", check.time_s},
+                           {"note", null_if_blank(check.note)}});
+    }
+    Json events = Json::array();
+    for_each_event(database, run.run_id, [&](const Event& event) {
+        events.push_back({{"time_s", event.time_s}, {"kind", event.kind}, {"message", event.message}});
+    });
+
+    Json document = summary_json(run);
+    document["steps"] = std::move(steps);
+    document["checks"] = std::move(results);
+    document["events"] = std::move(events);
+    return document;
+}
+
+}  // namespace cellbench

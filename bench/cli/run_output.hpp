@@ -1,0 +1,19 @@
+#pragma once
+
+// A stored run, for people and for programs. `run` and `show` print the same from the same rows.
+
+#include "bench/cli/console.hpp"
+#include "db/queries.hpp"
+
+namespace cellbench {
+
+enum class Detail { brief, usual, everything };
+
+std::string run_text(const Database& database, const RunSummary& run, std::span<const CheckResult> checks,
+                     Detail detail);
+Json run_json(const Database& database, const RunSummary& run, std::span<const CheckResult> checks);
+
+/// The run's own row, without steps or checks.
+Json summary_json(const RunSummary& run);
+
+}  // namespace cellbench

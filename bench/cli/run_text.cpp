@@ -1,0 +1,141 @@
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "bench/cli/run_output.hpp"
+#include "core/text.hpp"
+#include "core/units.hpp"
+
+namespace cellbench {
+namespace {
+
+std::string time_text(double time_s) {
+    return format_quantity(time_s, Dimension::time);
+}
+
+std::string value_text(double value, std::string_view unit_symbol, int digits) {
+    if (!std::isfinite(value)) return "-";
+    const auto unit = find_unit(unit_symbol);
+    if (!unit || unit->offset != 0) return fmt::format("{:.{}g} {}", value, digits, unit_symbol);
+    return format_quantity(value, unit->dimension, digits);
+}
+
+/// With enough digits that a value is not mistaken for the limit that it is beside.
+std::string check_value_text(const CheckResult& check) {
+    for (int digits = 4;; ++digits) {
+        std::string text = value_text(check.value, check.unit, digits);
+        const auto looks_like = [&](double bound) {
+            return bound != check.value && text == value_text(bound, check.unit, digits);
+        };
+        if (digits == 8 || !std::isfinite(check.value) ||
+            !(looks_like(check.above) || looks_like(check.below)))
+            return text;
+    }
+}
+
+std::string limit_text(const CheckResult& check) {
+    const std::string above = value_text(check.above, check.unit, 6);
+    const std::string below = value_text(check.below, check.unit, 6);
+    if (is_missing(check.above)) return "<= " + below;
+    return is_missing(check.below) ? ">= " + above : above + " to " + below;
+}
+
+std::string checks_text(std::span<const CheckResult> checks, bool has_many_cells) {
+    TextTable table({"check", "value", "limit", "verdict", ""});
+    for (const CheckResult& check : checks) {
+        std::string remark = check.note;
+        if (check.verdict == Verdict::fail && remark.empty()) {
+            if (check.cell > 0 && has_many_cells) remark = fmt::format("cell {} ", check.cell);
+            if (!is_missing(check.time_s)) remark += "at " + time_text(check.time_s);
+        }
+        table.add({check.name, check_value_text(check), limit_text(check),
+                   std::string(to_string(check.verdict)), remark});
+    }
+    return table.is_empty() ? "" : "\n" + table.text();
+}
+
+/// Of a long list, only the two ends are shown.
+class Excerpt {
+public:
+    Excerpt(std::int64_t total, Detail detail) : total_(total) {
+        if (detail != Detail::everything) each_end_ = detail == Detail::brief ? 5 : 15;
+    }
+
+    void add(TextTable& table, std::vector<std::string> row) {
+        const std::int64_t index = seen_++;
+        if (total_ <= 2 * each_end_ + 1 || index < each_end_ || index >= total_ - each_end_) {
+            table.add(std::move(row));
+        } else if (index == each_end_) {
+            table.add({"", fmt::format("... {} more", total_ - 2 * each_end_)});
+        }
+    }
+
+private:
+    std::int64_t total_;
+    std::int64_t each_end_ = total_;
+    std::int64_t seen_ = 0;
+};
+
+std::string steps_text(const Database& database, std::int64_t run_id, Detail detail) {
+    TextTable table({"step", "", "took", "charge", "ended by"});
+    Excerpt excerpt(count_steps(database, run_id), detail);
+    for_each_stored_step(database, run_id, [&](const StepResult& step) {
+        const std::string charge = std::abs(step.charge_ah) < 1e-9 ? "" : value_text(step.charge_ah, "Ah", 4);
+        excerpt.add(
+            table,
+            {std::to_string(step.position.number), step.text, time_text(step.end_s - step.start_s), charge,
+             step.ended_by.substr(
+                 0, step.ended_by.starts_with("skipped") ? std::string::npos : step.ended_by.find(':'))});
+    });
+    return table.is_empty() ? "" : "\n" + table.text();
+}
+
+std::string events_text(const Database& database, std::int64_t run_id, Detail detail) {
+    // Right after a run, the steps, the verdict and the warnings at its start have said the rest.
+    const auto is_shown = [detail](const Event& event) {
+        const bool is_news = event.kind == "clipped" || event.kind == "repeat" ||
+                             (event.kind == "warning" && event.time_s > 0);
+        return detail != Detail::brief || is_news;
+    };
+    std::int64_t total = 0;
+    for_each_event(database, run_id, [&](const Event& event) { total += is_shown(event) ? 1 : 0; });
+    TextTable table({"at", "event"});
+    Excerpt excerpt(total, detail);
+    for_each_event(database, run_id, [&](const Event& event) {
+        if (is_shown(event)) excerpt.add(table, {time_text(event.time_s), event.kind + ": " + event.message});
+    });
+    return table.is_empty() ? "" : "\n" + table.text();
+}
+
+std::string instruments_text(const Database& database, std::int64_t run_id) {
+    TextTable table({"instrument", "driver", "address", "identity"});
+    for (const InstrumentIdentity& instrument : stored_instruments(database, run_id)) {
+        table.add({instrument.name, instrument.driver,
+                   instrument.address.empty() ? "in process" : instrument.address, instrument.identity});
+    }
+    return table.is_empty() ? "" : "\n" + table.text();
+}
+
+}  // namespace
+
+std::string run_text(const Database& database, const RunSummary& run, std::span<const CheckResult> checks,
+                     Detail detail) {
+    const char* kind = run.truth == "recording" ? "recorded" : "on the bench";
+    std::string text =
+        fmt::format("Run {}: {}, {}s{}p, {} {}, {} samples, seed {}\n", run.run_id, printable(run.scenario),
+                    run.shape.series, run.shape.parallel, time_text(run.duration_s),
+                    run.simulated ? "simulated" : kind, run.samples, run.seed);
+    if (detail != Detail::brief) {
+        text += fmt::format("Started {} by cellbench {}\n", run.started_at, run.version) +
+                instruments_text(database, run.run_id);
+    }
+    text += steps_text(database, run.run_id, detail) + events_text(database, run.run_id, detail) +
+            checks_text(checks, run.shape.cells() > 1);
+
+    std::string verdict = run.verdict;
+    for (char& c : verdict) c = static_cast<char>(std::toupper(c));
+    return text + fmt::format("\n{}{}{}\n", coloured(verdict, run.verdict), run.reason.empty() ? "" : ": ",
+                              printable(run.reason));
+}
+
+}  // namespace cellbench

@@ -1,0 +1,30 @@
+#include <nlohmann/json.hpp>
+
+#include "bench/cli/commands.hpp"
+#include "bench/cli/run_output.hpp"
+#include "core/units.hpp"
+#include "db/schema.hpp"
+
+namespace cellbench {
+
+int runs_command(const Arguments& arguments) {
+    const Database database = open_database(arguments.database, Database::Access::read);
+    const std::vector<RunSummary> runs = recent_runs(database, arguments.all ? -1 : arguments.limit);
+    if (arguments.json) {
+        Json list = Json::array();
+        for (const RunSummary& run : runs) list.push_back(summary_json(run));
+        print_json(list);
+        return 0;
+    }
+    TextTable table({"run", "started (UTC)", "scenario", "seed", "test time", "verdict", ""});
+    for (const RunSummary& run : runs) {
+        table.add({std::to_string(run.run_id),
+                   run.started_at.substr(0, 10) + " " + run.started_at.substr(11, 8), run.scenario,
+                   std::to_string(run.seed), format_quantity(run.duration_s, Dimension::time), run.verdict,
+                   run.reason});
+    }
+    print_result(table.text());
+    return 0;
+}
+
+}  // namespace cellbench

@@ -1,0 +1,51 @@
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "bench/cli/commands.hpp"
+#include "bench/cli/files.hpp"
+#include "bench/cli/run_output.hpp"
+#include "core/text.hpp"
+#include "db/schema.hpp"
+
+namespace cellbench {
+namespace {
+
+std::string shell_word(const std::filesystem::path& path) {
+    std::string word = path.string();
+    const auto is_plain = [](char c) {
+        return is_letter(c) || is_digit(c) || std::string_view("./_-").find(c) != std::string_view::npos;
+    };
+    return std::ranges::all_of(word, is_plain) ? word : "'" + replace_all(word, "'", "'\\''") + "'";
+}
+
+void write_run_files(const Database& database, const RunSummary& run, const std::filesystem::path& folder) {
+    std::error_code error;
+    std::filesystem::create_directories(folder, error);
+    if (error) throw InputError({folder.string()}, "cannot be made: " + error.message());
+    if (!std::filesystem::is_empty(folder))
+        throw InputError({folder.string()}, "is not empty; name a new folder");
+
+    for (const StoredFile& file : stored_files(database, run.run_id)) {
+        write_file(folder / std::filesystem::path(file.name).filename(),
+                   [&](std::ostream& out) { out << file.text; });
+    }
+    if (run.truth == "recording") write_samples(database, run, folder / "recording.csv");
+    print_message(fmt::format("To repeat it: cellbench run {} --seed {}\n",
+                              shell_word(folder / "scenario.yaml"), run.seed));
+}
+
+}  // namespace
+
+int show_command(const Arguments& arguments) {
+    const Database database = open_database(arguments.database, Database::Access::read);
+    const RunSummary run = find_run(database, arguments.target);
+    if (!arguments.output.empty()) write_run_files(database, run, arguments.output);
+    const std::vector<CheckResult> checks = stored_checks(database, run.run_id);
+    if (arguments.json)
+        print_json(run_json(database, run, checks));
+    else
+        print_result(run_text(database, run, checks, arguments.all ? Detail::everything : Detail::usual));
+    return 0;
+}
+
+}  // namespace cellbench

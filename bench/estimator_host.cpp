@@ -1,0 +1,102 @@
+#include "bench/estimator_host.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include <fmt/core.h>
+
+#include "estimators/registry.hpp"
+
+namespace cellbench {
+namespace {
+
+EstimatorSetup setup_for(const EstimatorSpec& spec, const Scenario& scenario) {
+    EstimatorSetup setup{.cell = spec.cell,
+                         .shape = scenario.pack.shape,
+                         .period_s = to_seconds(scenario.period),
+                         .temperature_degc = scenario.pack.cells.front().ambient_degc,
+                         .current_sigma_a = scenario.sensors.current.stated_sigma(),
+                         .voltage_sigma_v = scenario.sensors.voltage.stated_sigma(),
+                         .first_soc = spec.first_soc};
+    for (const SensorSpec& sensor : scenario.sensors.cell_voltage) {
+        setup.cell_voltage_sigma_v = std::max(setup.cell_voltage_sigma_v, sensor.stated_sigma());
+    }
+    for (std::size_t cell = 0; cell < scenario.pack.cells.size(); ++cell) {
+        CellTraits& told = setup.traits.emplace_back();
+        if (spec.told_capacity)
+            told.capacity_scale = scenario.pack.capacity_ah(cell) / spec.cell->capacity_ah;
+        if (spec.told_resistance) told.resistance_scale = scenario.pack.cells[cell].traits.resistance_scale;
+    }
+    return setup;
+}
+
+}  // namespace
+
+EstimatorHost::EstimatorHost(std::string name, std::unique_ptr<Estimator> estimator, PackShape shape)
+    : name_(std::move(name)), estimator_(std::move(estimator)), shape_(shape) {}
+
+void EstimatorHost::check(std::span<const CellEstimate> answer) const {
+    if (answer.size() != 1 && answer.size() != shape_.series && answer.size() != shape_.cells()) {
+        throw std::runtime_error(fmt::format("it answered for {} cells, expected 1, {} or {}", answer.size(),
+                                             shape_.series, shape_.cells()));
+    }
+    for (const CellEstimate& cell : answer) {
+        if (!std::isfinite(cell.soc))
+            throw std::runtime_error(fmt::format("it answered an SOC of {}", cell.soc));
+        if (cell.soc_sigma < 0) throw std::runtime_error("it answered a negative sigma");
+        for (const double value : {cell.soc_sigma, cell.voltage_v, cell.capacity_ah, cell.resistance_ohm}) {
+            if (std::isinf(value)) throw std::runtime_error("it answered an infinite value");
+        }
+    }
+}
+
+void EstimatorHost::pair_by_rank(std::span<const CellEstimate> answer, std::span<const CellTruth> truth) {
+    const std::size_t cells_each = truth.size() / answer.size();
+    true_ranks_.clear();
+    answer_ranks_.clear();
+    for (std::size_t i = 0; i < answer.size(); ++i) {
+        double soc_sum = 0;
+        for (const CellTruth& cell : truth.subspan(i * cells_each, cells_each)) soc_sum += cell.soc;
+        if (is_missing(soc_sum)) return;
+        true_ranks_.emplace_back(soc_sum, i);
+        answer_ranks_.emplace_back(answer[i].soc, i);
+    }
+    std::ranges::sort(true_ranks_);
+    std::ranges::sort(answer_ranks_);
+    for (std::size_t rank = 0; rank < answer.size(); ++rank)
+        entry_of_[true_ranks_[rank].second] = answer_ranks_[rank].second;
+}
+
+void EstimatorHost::update(const Sample& seen, std::span<const CellTruth> truth,
+                           std::vector<CellEstimate>& estimates) {
+    estimates.clear();
+    if (!failure_.empty()) return;
+    std::span<const CellEstimate> answer;
+    try {
+        answer = estimator_->update(seen);
+        check(answer);
+    } catch (const std::exception& error) {
+        failure_ = fmt::format("estimator {} failed at {}: {}", quote(name_),
+                               format_quantity(seen.time_s, Dimension::time), error.what());
+        return;
+    }
+    entry_of_.resize(answer.size());
+    std::iota(entry_of_.begin(), entry_of_.end(), 0);
+    if (estimator_->is_unordered()) pair_by_rank(answer, truth);
+    for (const std::size_t entry : entry_of_)
+        estimates.insert(estimates.end(), truth.size() / answer.size(), answer[entry]);
+}
+
+std::vector<EstimatorHost> host_estimators(Scenario& scenario) {
+    Draws draws(scenario.seed);
+    std::vector<EstimatorHost> hosts;
+    hosts.reserve(scenario.estimators.size());
+    for (const EstimatorSpec& spec : scenario.estimators) {
+        hosts.emplace_back(spec.name, make_estimator(setup_for(spec, scenario), {spec.node, draws}),
+                           scenario.pack.shape);
+    }
+    scenario.drawn.insert(scenario.drawn.end(), draws.drawn().begin(), draws.drawn().end());
+    return hosts;
+}
+
+}  // namespace cellbench

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "estimators/estimator.hpp"
+#include "scenarios/scenario.hpp"
+
+namespace cellbench {
+
+/// Runs one estimator: checks its answers, and lines them up with the pack's cells.
+class EstimatorHost {
+public:
+    EstimatorHost(std::string name, std::unique_ptr<Estimator> estimator, PackShape shape);
+
+    /// Fills `estimates` with one entry for each cell, or empties it once the estimator has failed.
+    /// `truth` serves only to pair unordered cells by rank, after the estimator has answered.
+    void update(const Sample& seen, std::span<const CellTruth> truth, std::vector<CellEstimate>& estimates);
+
+    const std::string& name() const { return name_; }
+
+    /// Why it was stopped; empty while it runs.
+    const std::string& failure() const { return failure_; }
+
+private:
+    void check(std::span<const CellEstimate> answer) const;
+    void pair_by_rank(std::span<const CellEstimate> answer, std::span<const CellTruth> truth);
+
+    std::string name_;
+    std::unique_ptr<Estimator> estimator_;
+    PackShape shape_;
+    std::string failure_;
+    std::vector<std::size_t> entry_of_;  // which entry of the answer stands for each share of the pack
+    std::vector<std::pair<double, std::size_t>> true_ranks_;
+    std::vector<std::pair<double, std::size_t>> answer_ranks_;
+};
+
+/// Makes the scenario's estimators, telling each only what it may know. Adds their draws to the scenario.
+std::vector<EstimatorHost> host_estimators(Scenario& scenario);
+
+}  // namespace cellbench

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "bench/frame.hpp"
+#include "scenarios/scenario.hpp"
+
+namespace cellbench {
+
+/// Reads the whole recording, so that a fault in it is an input error and not half a run. Returns warnings.
+std::vector<std::string> check_recording(const Scenario& scenario);
+
+/// Plays the scenario's recording in place of a bench.
+Ending play_recording(const Scenario& scenario, RunSink& sink);
+
+}  // namespace cellbench

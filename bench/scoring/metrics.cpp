@@ -1,0 +1,63 @@
+#include "bench/scoring/metrics.hpp"
+
+#include <utility>
+
+namespace cellbench {
+
+void StreamingMetric::add(double time_s, const Uncertain& sample) {
+    Uncertain term = sample;
+    if (metric_ == Metric::max_jump) {
+        const double jump = std::abs(sample.value - std::exchange(previous_, sample.value));
+        if (!std::exchange(has_previous_, true)) return;
+        term = Uncertain::within(jump, 0);  // what is uncertain in two neighbours is common to both
+    }
+    if (metric_ == Metric::max_jump || needs_truth(metric_)) term.range.low = std::max(term.range.low, 0.0);
+    if (metric_ == Metric::coverage) term.range.high = std::min(term.range.high, 1.0);
+    if (is_missing(first_time_s_)) first_time_s_ = time_s;
+
+    has_gaps_ = has_gaps_ || is_missing(term.value);
+    if (!is_missing(term.value) && fold(value_, time_s, term.value)) time_s_ = time_s;
+    fold(least_, time_s, term.range.low);
+    fold(most_, time_s, term.range.high);
+}
+
+/// Returns whether this sample is now the one that gives the value.
+bool StreamingMetric::fold(Track& track, double time_s, double value) const {
+    const bool is_first = track.count++ == 0;
+    bool replaces = true;
+    switch (metric_) {
+        case Metric::mean:
+        case Metric::coverage:
+        case Metric::rms_error:
+            track.total =
+                (is_first ? 0 : track.total) + (metric_ == Metric::rms_error ? value * value : value);
+            return false;
+        case Metric::settling_time:
+            if (value > within_)
+                track.total = unbounded;
+            else if (!std::isfinite(track.total))
+                track.total = time_s - first_time_s_;
+            return false;
+        case Metric::min: replaces = is_first || value < track.total; break;
+        case Metric::max:
+        case Metric::max_jump:
+        case Metric::max_error: replaces = is_first || value > track.total; break;
+        case Metric::final:
+        case Metric::final_error: break;
+    }
+    if (replaces) track.total = value;
+    return replaces;
+}
+
+double StreamingMetric::finish(const Track& track) const {
+    const double mean = track.total / static_cast<double>(track.count);
+    if (metric_ == Metric::rms_error) return std::sqrt(mean);
+    return metric_ == Metric::mean || metric_ == Metric::coverage ? mean : track.total;
+}
+
+Uncertain StreamingMetric::result() const {
+    if (value_.count == 0) return {};
+    return {finish(value_), {finish(least_), finish(most_)}};
+}
+
+}  // namespace cellbench

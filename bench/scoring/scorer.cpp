@@ -1,0 +1,184 @@
+#include "bench/scoring/scorer.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace cellbench {
+namespace {
+
+using SignalField = Signal::Field;
+
+Uncertain true_value(const CellTruth& truth, SignalField field) {
+    switch (field) {
+        case SignalField::soc:
+            return Uncertain::within(truth.soc, is_missing(truth.soc_sigma) ? 0 : 2 * truth.soc_sigma);
+        case SignalField::voltage: return Uncertain::within(truth.voltage_v, 0);
+        case SignalField::current: return Uncertain::within(truth.current_a, 0);
+        case SignalField::temperature: return Uncertain::within(truth.temperature_degc, 0);
+        case SignalField::capacity: return Uncertain::within(truth.capacity_ah, 0);
+        default: return Uncertain::within(truth.resistance_ohm, 0);
+    }
+}
+
+double estimated_value(const CellEstimate& estimate, SignalField field) {
+    switch (field) {
+        case SignalField::soc: return estimate.soc;
+        case SignalField::voltage: return estimate.voltage_v;
+        case SignalField::capacity: return estimate.capacity_ah;
+        default: return estimate.resistance_ohm;
+    }
+}
+
+double step_value(const StepResult& step, SignalField field) {
+    switch (field) {
+        case SignalField::charge: return std::abs(step.charge_ah);
+        case SignalField::energy: return std::abs(step.energy_wh);
+        case SignalField::duration: return step.end_s - step.start_s;
+        default: return step.resistance_ohm;
+    }
+}
+
+Uncertain spread_between(std::span<const CellTruth> cells, SignalField field) {
+    Range values{unbounded, -unbounded};
+    double margin = 0;
+    for (const CellTruth& cell : cells) {
+        const Uncertain sample = true_value(cell, field);
+        if (is_missing(sample.value)) return {};
+        values = {std::min(values.low, sample.value), std::max(values.high, sample.value)};
+        margin = std::max(margin, sample.range.high - sample.range.low);
+    }
+    return Uncertain::within(values.high - values.low, margin);
+}
+
+bool judges_largest(Metric metric) {
+    return metric == Metric::max_jump || (needs_truth(metric) && metric != Metric::coverage);
+}
+
+}  // namespace
+
+CheckScorer::CheckScorer(const Check& check, PackShape shape)
+    : check_(check),
+      first_cell_(check.cell.value_or(0)),
+      metrics_(check.signal.is_per_cell() && !check.cell ? shape.cells() : 1,
+               StreamingMetric(check.metric, check.within)) {}
+
+bool CheckScorer::is_in_steps(const StepPosition& position) const {
+    return (!check_.cycle || check_.cycle == position.cycle) &&
+           (check_.step.empty() || std::ranges::find(position.names, check_.step) != position.names.end());
+}
+
+Uncertain CheckScorer::compare(const CellEstimate& estimate, const CellTruth& truth) const {
+    const Uncertain reference = true_value(truth, check_.signal.field);
+    const double scale = check_.is_relative ? std::abs(reference.value) : 1;
+    const double error = std::abs(estimated_value(estimate, check_.signal.field) - reference.value) / scale;
+    const Uncertain result = Uncertain::within(error, (reference.range.high - reference.value) / scale);
+    if (check_.metric != Metric::coverage) return result;
+
+    if (is_missing(error) || is_missing(estimate.soc_sigma)) return {};
+    const auto covers = [&](double distance) { return distance <= 2 * estimate.soc_sigma ? 1.0 : 0.0; };
+    return {covers(error), {covers(result.range.high), covers(result.range.low)}};
+}
+
+Uncertain CheckScorer::sample_for(std::size_t cell, const Frame& frame, Estimates estimates) const {
+    const Signal& signal = check_.signal;
+    switch (signal.source) {
+        case Signal::Source::pack:
+            return Uncertain::within(
+                signal.field == SignalField::voltage ? frame.sample.voltage_v : frame.sample.current_a, 0);
+        case Signal::Source::cell: return true_value(frame.truth[cell], signal.field);
+        case Signal::Source::spread: return spread_between(frame.truth, signal.field);
+        default: break;
+    }
+    if (estimates[signal.estimator].empty()) return {};
+    const CellEstimate& estimate = estimates[signal.estimator][cell];
+    return needs_truth(check_.metric) ? compare(estimate, frame.truth[cell])
+                                      : Uncertain::within(estimated_value(estimate, signal.field), 0);
+}
+
+void CheckScorer::add(const Frame& frame, Estimates estimates) {
+    if (check_.signal.source == Signal::Source::step || !check_.time_s.nearly_contains(frame.sample.time_s))
+        return;
+    const bool is_inside = is_in_steps(*frame.position);
+    if (!is_inside && check_.metric != Metric::max_jump) return;
+    for (std::size_t i = 0; i < metrics_.size(); ++i) {
+        const Uncertain sample = sample_for(first_cell_ + i, frame, estimates);
+        if (is_inside)
+            metrics_[i].add(frame.sample.time_s, sample);
+        else
+            metrics_[i].add_lead_in(sample);
+    }
+}
+
+void CheckScorer::add(const StepResult& step) {
+    const bool is_inside = check_.time_s.nearly_contains(step.start_s) &&
+                           check_.time_s.nearly_contains(step.end_s) && is_in_steps(step.position);
+    if (check_.signal.source != Signal::Source::step || !is_inside || !step.completed) return;
+    // A skipped step counts only for a check that names it: there, 0 Ah is the answer.
+    const bool is_named = !step.position.names.empty() && step.position.names.back() == check_.step;
+    if (step.end_s == step.start_s && !(step.skipped && is_named)) return;
+    const double value = step_value(step, check_.signal.field);
+    if (is_missing(value) && check_.signal.field == SignalField::resistance && !is_named) return;
+    metrics_.front().add(step.end_s, Uncertain::within(value, 0));
+}
+
+void CheckScorer::cut_short(double time_s) {
+    if (time_s >= check_.time_s.high) return;
+    was_cut_short_ = true;
+    for (StreamingMetric& metric : metrics_) metric.add(time_s, {});
+}
+
+double CheckScorer::nearness_to_failing(double value) const {
+    if (judges_largest(check_.metric)) return value;
+    return std::max(check_.bounds.low - value, value - check_.bounds.high);
+}
+
+Verdict CheckScorer::judge(const Uncertain& result) const {
+    // Bounds are inclusive, and a sum of thousands of samples may miss one by its rounding alone.
+    const auto slack = [](double bound) { return std::isfinite(bound) ? 1e-12 * std::abs(bound) : 0; };
+    const Range bounds{check_.bounds.low - slack(check_.bounds.low),
+                       check_.bounds.high + slack(check_.bounds.high)};
+    if (is_missing(result.value)) return Verdict::inconclusive;
+    if (bounds.contains(result.range.low) && bounds.contains(result.range.high)) return Verdict::pass;
+    return result.range.high < bounds.low || result.range.low > bounds.high ? Verdict::fail
+                                                                            : Verdict::inconclusive;
+}
+
+CheckResult CheckScorer::result() const {
+    CheckResult result{.name = check_.name,
+                       .verdict = Verdict::pass,
+                       .unit = std::string(base_symbol(check_.dimension)),
+                       .above = std::isfinite(check_.bounds.low) ? check_.bounds.low : missing,
+                       .below = std::isfinite(check_.bounds.high) ? check_.bounds.high : missing};
+    Range largest{-unbounded, -unbounded};
+    Range shown;
+    for (std::size_t i = 0; i < metrics_.size(); ++i) {
+        const Uncertain cell = metrics_[i].result();
+        result.verdict = std::max(result.verdict, judge(cell));
+        largest = {std::max(largest.low, cell.range.low), std::max(largest.high, cell.range.high)};
+        if (is_missing(cell.value) || nearness_to_failing(cell.value) <= nearness_to_failing(result.value))
+            continue;
+        result.value = cell.value;
+        result.time_s = metrics_[i].time_s();
+        result.cell = check_.signal.is_per_cell() ? first_cell_ + i + 1 : 0;
+        shown = cell.range;
+    }
+    if (judges_largest(check_.metric)) result.verdict = judge({result.value, shown = largest});
+
+    if (std::isinf(result.value) && check_.metric == Metric::settling_time) result.note = "it never settled";
+    if (result.verdict != Verdict::inconclusive) return result;
+    if (was_cut_short_) {
+        result.note = "the run ended early";
+    } else if (std::ranges::any_of(metrics_, &StreamingMetric::has_gaps)) {
+        result.note = is_missing(result.value) ? "the signal has no values" : "some samples are missing";
+    } else if (is_missing(result.value)) {
+        result.note = "no samples in its window";
+    } else {
+        result.note = fmt::format("truth is too uncertain: it could be {} to {}",
+                                  format_quantity(shown.low, check_.dimension),
+                                  format_quantity(shown.high, check_.dimension));
+    }
+    return result;
+}
+
+}  // namespace cellbench

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <span>
+
+#include "bench/frame.hpp"
+#include "bench/scoring/metrics.hpp"
+
+namespace cellbench {
+
+/// For each estimator: an estimate for each cell, or none if it has failed.
+using Estimates = std::span<const std::vector<CellEstimate>>;
+
+/// Works out one check, from a live run or from stored rows alike.
+class CheckScorer {
+public:
+    CheckScorer(const Check& check, PackShape shape);
+
+    void add(const Frame& frame, Estimates estimates);
+    void add(const StepResult& step);
+
+    /// The run ended early at `time_s`, so samples that the check would have seen are missing.
+    void cut_short(double time_s);
+
+    CheckResult result() const;
+
+private:
+    bool is_in_steps(const StepPosition& position) const;
+    Uncertain sample_for(std::size_t cell, const Frame& frame, Estimates estimates) const;
+    Uncertain compare(const CellEstimate& estimate, const CellTruth& truth) const;
+    double nearness_to_failing(double value) const;
+    Verdict judge(const Uncertain& result) const;
+
+    const Check& check_;
+    std::size_t first_cell_;
+    std::vector<StreamingMetric> metrics_;  // one for each cell, or one for a signal that has none
+    bool was_cut_short_ = false;
+};
+
+}  // namespace cellbench

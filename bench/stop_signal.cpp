@@ -1,0 +1,42 @@
+#include "bench/stop_signal.hpp"
+
+#include <atomic>
+#include <csignal>
+#include <cstring>
+
+namespace cellbench {
+namespace {
+
+std::atomic<int> first_signal = 0;
+
+void note_signal(int number) {
+    int none = 0;
+    first_signal.compare_exchange_strong(none, number);
+}
+
+}  // namespace
+
+void catch_stop_signals() {
+    struct sigaction action{};
+    action.sa_handler = note_signal;
+    action.sa_flags = SA_RESTART;
+    for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGQUIT}) {
+        struct sigaction before{};
+        sigaction(number, nullptr, &before);
+        // Whoever starts a run with nohup means it to outlast the terminal.
+        if (number != SIGHUP || before.sa_handler != SIG_IGN) sigaction(number, &action, nullptr);
+    }
+    std::signal(SIGPIPE, SIG_IGN);
+    std::signal(SIGXFSZ, SIG_IGN);
+}
+
+int stop_signal() {
+    return first_signal;
+}
+
+std::optional<Ending> requested_stop() {
+    if (first_signal == 0) return std::nullopt;
+    return Ending{Verdict::aborted, std::string("stopped by SIG") + sigabbrev_np(first_signal)};
+}
+
+}  // namespace cellbench

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <optional>
+
+#include "bench/frame.hpp"
+
+namespace cellbench {
+
+/// From now on SIGINT, SIGTERM, SIGHUP and SIGQUIT ask the run to stop, and a closed pipe or a file
+/// size limit is an error from a write, not the death of the process.
+void catch_stop_signals();
+
+/// The first such signal that came, or 0.
+int stop_signal();
+
+/// The ending that such a signal asks for, if one came.
+std::optional<Ending> requested_stop();
+
+}  // namespace cellbench
