@@ -62,7 +62,9 @@ Document open_document(const Node& reference, const Shelf& shelf, std::size_t ma
         reference.fail(fmt::format("unknown {} {}; {}", shelf.noun, quote(name), suggest(name, shipped)));
     }
     const fs::path path = resolve_path(reference);
-    return {{path.string(), path.parent_path()}, path.filename().string(), read_text_file(path, max_bytes)};
+    // The inner type is named since g++ 12 destroys a bare inner {...} twice if a later part throws.
+    return {Origin{path.string(), path.parent_path()}, path.filename().string(),
+            read_text_file(path, max_bytes)};
 }
 
 }  // namespace cellbench
