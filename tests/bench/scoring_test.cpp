@@ -1,0 +1,96 @@
+#include <fmt/core.h>
+
+#include "bench/estimator_host.hpp"
+#include "bench/scoring/scorer.hpp"
+#include "tests/support/workspace.hpp"
+
+namespace cellbench {
+namespace {
+
+/// Scores |estimate - truth| <= 2 points on one cell whose true SOC is 50 % with this sigma.
+Verdict score_estimates(Metric metric, const std::vector<double>& estimates, double sigma = 0) {
+    const Check check{.signal = {Signal::Source::estimator, Signal::Field::soc},
+                      .metric = metric,
+                      .bounds = {.high = 0.02}};
+    CheckScorer scorer(check, {});
+    Frame frame{.truth = {{.soc = 0.5, .soc_sigma = sigma}}, .position = std::make_shared<StepPosition>()};
+    for (const double soc : estimates) {
+        frame.sample.time_s += 1;
+        scorer.add(frame, std::vector<std::vector<CellEstimate>>{{{.soc = soc}}});
+    }
+    return scorer.result().verdict;
+}
+
+struct NanEstimator final : Estimator {
+    CellEstimate answer;
+    std::span<const CellEstimate> update(const Sample& /*sample*/) override { return {&answer, 1}; }
+};
+
+}  // namespace
+
+TEST(Scoring, NanNeverPassesAndNeverHidesAFailure) {
+    for (const Metric metric : {Metric::max_error, Metric::rms_error, Metric::max_jump}) {
+        EXPECT_EQ(score_estimates(metric, {0.5, 0.5, 0.5}), Verdict::pass);
+        EXPECT_EQ(score_estimates(metric, {0.5, missing, 0.5}), Verdict::inconclusive);
+        EXPECT_EQ(score_estimates(metric, {0.5, 0.9, missing}), Verdict::fail);
+        EXPECT_EQ(score_estimates(metric, {}), Verdict::inconclusive);
+    }
+    EXPECT_EQ(score_estimates(Metric::final_error, {0.5, missing}), Verdict::inconclusive);
+}
+
+TEST(Scoring, TruthThatTwoSigmaCouldTipIsInconclusive) {
+    EXPECT_EQ(score_estimates(Metric::max_error, {0.51}, 0.004), Verdict::pass);
+    EXPECT_EQ(score_estimates(Metric::max_error, {0.51}, 0.006), Verdict::inconclusive);
+    EXPECT_EQ(score_estimates(Metric::max_error, {0.53}, 0.006), Verdict::inconclusive);
+    EXPECT_EQ(score_estimates(Metric::max_error, {0.53}, 0.004), Verdict::fail);
+}
+
+TEST(Scoring, AnEstimatorThatAnswersNanHasFailed) {
+    EstimatorHost host("dut", std::make_unique<NanEstimator>(), {});
+    std::vector<CellEstimate> estimates;
+    host.update({}, std::vector<CellTruth>(1), estimates);
+    EXPECT_TRUE(estimates.empty());
+    EXPECT_THAT(host.failure(), HasSubstr("nan"));
+}
+
+TEST(Scoring, PlainSqlRecomputesEveryMetric) {
+    const std::string joined = "FROM estimates e JOIN cell_samples c USING (run_id, time_s, cell) ";
+    const std::vector<std::pair<std::string, std::string>> checks{
+        {"signal: cell.voltage, metric: min, above: 1 V", "SELECT min(voltage_v) FROM cell_samples"},
+        {"signal: pack.current, metric: max, below: 9 A", "SELECT max(current_a) FROM pack_samples"},
+        {"signal: pack.voltage, metric: mean, step: drive, below: 9 V",
+         "SELECT avg(voltage_v) FROM pack_samples WHERE step = 2"},
+        {"signal: cell.soc, metric: final, cell: 2, below: 100 %",
+         "SELECT soc FROM cell_samples WHERE cell = 2 ORDER BY time_s DESC"},
+        {"signal: spread.soc, metric: max, below: 50 %",
+         "SELECT max(s) FROM (SELECT max(soc) - min(soc) s FROM cell_samples GROUP BY time_s)"},
+        {"signal: dut.soc, metric: max_jump, below: 50 %",
+         "SELECT max(j) FROM (SELECT abs(soc - lag(soc) OVER (PARTITION BY cell ORDER BY time_s)) j FROM "
+         "estimates)"},
+        {"signal: dut.soc, metric: max_error, after: 60 s, before: 200 s, below: 50 %",
+         "SELECT max(abs(e.soc - c.soc)) " + joined + "WHERE time_s BETWEEN 60 AND 200"},
+        {"signal: dut.soc, metric: rms_error, below: 50 %",
+         "SELECT sqrt(avg(pow(e.soc - c.soc, 2))) r " + joined + "GROUP BY cell ORDER BY r DESC"},
+        {"signal: dut.voltage, metric: final_error, below: 50 %",
+         "SELECT abs(e.voltage_v / c.voltage_v - 1) r " + joined + "ORDER BY time_s DESC, r DESC"},
+        {"signal: dut.soc, metric: settling_time, within: 5 %, below: 1 h",
+         "SELECT max(time_s) + 1 " + joined + "WHERE abs(e.soc - c.soc) > 0.05"},
+        {"signal: dut.soc, metric: coverage, above: 0 %",
+         "SELECT avg(abs(e.soc - c.soc) <= 2 * e.soc_sigma) r " + joined + "GROUP BY cell ORDER BY r"}};
+    std::string rest =
+        "sensors: {voltage: {noise: 5 mV}}\nestimators: {dut: {type: ekf, soc: 55 %, soc_sigma: 1 %, "
+        "model_error: 100 mV}}\nchecks:\n";
+    for (const auto& [check, sql] : checks) rest += "  - {" + check + "}\n";
+
+    const Workspace work;
+    const auto result =
+        work.run(plain_scenario("series: 2, soc: [60 %, 70 %], capacity: [100 %, 90 %]",
+                                "Rest for 10 s, {profile: udds, peak: 2C, name: drive}", rest))
+            .json();
+    ASSERT_EQ(result["verdict"], "pass") << result["checks"];
+    for (std::size_t i = 0; i < checks.size(); ++i) {
+        EXPECT_NEAR(result["checks"][i]["value"], work.number(checks[i].second), 1e-12) << checks[i].first;
+    }
+}
+
+}  // namespace cellbench
