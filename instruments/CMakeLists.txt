@@ -1,4 +1,5 @@
-cellbench_library(instruments
-  rig.cpp drivers/ideal.cpp scpi/session.cpp
-  sim/ideal.cpp sim/in_process.cpp sim/plant.cpp sim/scpi_emulator.cpp sim/scpi_syntax.cpp)
+cellbench_library(instruments rig.cpp drivers/ideal.cpp scpi/session.cpp)
 target_link_libraries(cellbench_instruments PUBLIC cellbench_battery)
+add_subdirectory(can)
+add_subdirectory(sim)
+add_subdirectory(transport)

@@ -34,7 +34,8 @@ Rig make_ideal_rig(const PackSpec& pack, bool measures_cell_currents) {
 
     const auto session = [&](const char* name, std::unique_ptr<ScpiEmulator> emulator) {
         rig.emulators.push_back(std::move(emulator));
-        return ScpiSession(name, std::make_unique<InProcessTransport>(*rig.emulators.back(), *rig.clock),
+        rig.endpoints.push_back(std::make_unique<ScpiEndpoint>(*rig.emulators.back(), *rig.clock));
+        return ScpiSession(name, std::make_unique<InProcessTransport>(*rig.endpoints.back(), *rig.clock),
                            *rig.clock);
     };
     rig.source = make_ideal_cycler(session("cycler", emulate_ideal_cycler(*rig.plant)));

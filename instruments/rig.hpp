@@ -5,7 +5,7 @@
 #include "core/results.hpp"
 #include "instruments/instrument.hpp"
 #include "instruments/sim/plant.hpp"
-#include "instruments/sim/scpi_emulator.hpp"
+#include "instruments/sim/scpi_endpoint.hpp"
 
 namespace cellbench {
 
@@ -14,6 +14,7 @@ struct Rig {
     std::unique_ptr<Clock> clock;
     std::unique_ptr<Plant> plant;
     std::vector<std::unique_ptr<ScpiEmulator>> emulators;
+    std::vector<std::unique_ptr<Endpoint>> endpoints;
     std::unique_ptr<Source> source;
     std::unique_ptr<Instrument> meter;
     std::unique_ptr<Chamber> chamber;

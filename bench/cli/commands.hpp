@@ -31,6 +31,7 @@ int list_command(const Arguments& arguments);
 int runs_command(const Arguments& arguments);
 int show_command(const Arguments& arguments);
 int export_command(const Arguments& arguments);
+int can_decode_command(const Arguments& arguments);  // the DBC is the target, and the log the file
 
 /// Parses the command line, runs the command and reports its errors.
 int run_command_line(int argc, const char* const* argv);

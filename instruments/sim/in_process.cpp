@@ -3,34 +3,31 @@
 namespace cellbench {
 
 void InProcessTransport::open(Duration /*timeout*/) {
-    close();
+    is_open_ = endpoint_.is_reachable();
+    if (!is_open_) throw LinkError("the connection was refused");
+    endpoint_.connect();
 }
 
-void InProcessTransport::close() noexcept {
-    message_.clear();
-    replies_.clear();
+void InProcessTransport::require_open() {
+    is_open_ = is_open_ && endpoint_.is_reachable();
+    if (!is_open_) throw LinkError("the connection was closed");
 }
 
 void InProcessTransport::write(std::string_view bytes, Duration /*timeout*/) {
-    for (auto end = bytes.find('\n'); end != std::string_view::npos; end = bytes.find('\n')) {
-        const ScpiReply& reply = emulator_.handle(message_.append(bytes.substr(0, end)));
-        replies_ += reply.text;
-        replies_ready_ = std::max(replies_ready_, clock_.now()) + reply.delay;
-        message_.clear();
-        bytes.remove_prefix(end + 1);
-    }
-    message_ += bytes;
+    require_open();
+    endpoint_.receive(bytes);
 }
 
 bool InProcessTransport::read_some(std::string& bytes, Duration timeout) {
-    if (replies_.empty() || replies_ready_ > clock_.now() + timeout) {
-        clock_.sleep_for(timeout);
-        return false;
+    const Duration deadline = clock_.now() + timeout;
+    const std::size_t before = bytes.size();
+    while (true) {
+        require_open();
+        endpoint_.transmit(bytes);
+        if (bytes.size() > before) return true;
+        if (clock_.now() >= deadline) return false;
+        clock_.sleep_until(std::min(deadline, endpoint_.next_due()));
     }
-    clock_.sleep_until(replies_ready_);
-    bytes += replies_;
-    replies_.clear();
-    return true;
 }
 
 }  // namespace cellbench

@@ -4,7 +4,7 @@
 #include <functional>
 #include <unordered_map>
 
-#include "core/clock.hpp"
+#include "instruments/sim/emulator.hpp"
 #include "instruments/sim/scpi_syntax.hpp"
 
 namespace cellbench {
@@ -16,20 +16,10 @@ struct ScpiReply {
 
 /// What all emulated SCPI instruments share: compound messages, the common commands and the error
 /// queue. An instrument adds its own commands in its constructor.
-class ScpiEmulator {
+class ScpiEmulator : public Emulator {
 public:
-    ScpiEmulator(const ScpiEmulator&) = delete;
-    ScpiEmulator& operator=(const ScpiEmulator&) = delete;
-    virtual ~ScpiEmulator() = default;
-
     /// Carries out one message, given without its terminator. The reply is valid until the next.
     const ScpiReply& handle(std::string_view message);
-
-    /// Goes back to the power-on settings, as *RST does.
-    virtual void reset() = 0;
-
-    /// Whether it is a source whose output is on.
-    virtual bool is_output_on() { return false; }
 
 protected:
     using Handler = std::function<void(const ScpiParameters&)>;

@@ -1,0 +1,4 @@
+target_sources(cellbench_instruments PRIVATE
+  ideal.cpp in_process.cpp plant.cpp scpi_emulator.cpp scpi_endpoint.cpp scpi_syntax.cpp)
+add_subdirectory(can)
+add_subdirectory(vendors)

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "instruments/can/bus.hpp"
+#include "instruments/sim/plant.hpp"
+
+namespace cellbench {
+
+/// How an emulated instrument is installed on the bench.
+struct Installation {
+    Plant& plant;
+    Wiring wiring;           // of a meter's channels
+    std::uint64_t seed = 1;  // of this unit's calibration errors and noise
+    unsigned node = 0;       // a CAN device's address
+};
+
+class Emulator {
+public:
+    Emulator() = default;
+    Emulator(const Emulator&) = delete;
+    Emulator& operator=(const Emulator&) = delete;
+    virtual ~Emulator() = default;
+
+    /// Goes back to the power-on settings, as *RST or a power cycle does.
+    virtual void reset() = 0;
+
+    /// Whether it is a source whose output is on.
+    virtual bool is_output_on() { return false; }
+};
+
+/// An emulated device on a CAN bus. Its time is the plant's.
+class CanEmulator : public Emulator {
+public:
+    /// Hears a frame, which may be meant for another.
+    virtual void receive(const CanFrame& frame) = 0;
+
+    /// Appends the frames that it has sent since the last call. After a long gap, only the newest.
+    virtual void transmit(std::vector<CanFrame>& frames) = 0;
+
+    /// When it next sends, or `never`.
+    virtual Duration next_due() = 0;
+
+    /// It hears nothing, and is not heard, on a bus at any other rate.
+    virtual unsigned bitrate() const = 0;
+};
+
+}  // namespace cellbench

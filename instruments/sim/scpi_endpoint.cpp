@@ -1,0 +1,45 @@
+#include "instruments/sim/scpi_endpoint.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr std::size_t buffer_bytes = 4 << 20;  // past this an instrument loses input, or unread replies
+
+}  // namespace
+
+void ScpiEndpoint::connect() {
+    message_.clear();
+    replies_.clear();
+    waiting_.clear();
+}
+
+void ScpiEndpoint::receive(std::string_view bytes) {
+    for (auto end = bytes.find_first_of("\r\n"); end != std::string_view::npos;
+         end = bytes.find_first_of("\r\n")) {
+        message_ += bytes.substr(0, end);
+        bytes.remove_prefix(end + 1);
+        if (!message_.empty()) run_message();
+    }
+    if (message_.size() < buffer_bytes) message_ += bytes;
+}
+
+void ScpiEndpoint::run_message() {
+    const ScpiReply& reply = emulator_.handle(message_);
+    message_.clear();
+    busy_until_ = std::max(busy_until_, clock_.now()) + reply.delay;
+    if (reply.text.empty() || replies_.size() > buffer_bytes) return;
+    replies_ += reply.text;
+    waiting_.push_back({busy_until_, reply.text.size()});
+}
+
+void ScpiEndpoint::transmit(std::string& bytes) {
+    const Duration now = clock_.now();
+    std::size_t count = 0;
+    auto next = waiting_.begin();
+    for (; next != waiting_.end() && next->ready <= now; ++next) count += next->bytes;
+    waiting_.erase(waiting_.begin(), next);
+    bytes.append(replies_, 0, count);
+    replies_.erase(0, count);
+}
+
+}  // namespace cellbench

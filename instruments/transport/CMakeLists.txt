@@ -1,0 +1,1 @@
+target_sources(cellbench_instruments PRIVATE address.cpp)

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "core/error.hpp"
+
+namespace cellbench {
+
+/// Where an instrument is.
+struct Address {
+    enum class Kind { tcp, serial, vxi11, usbtmc, socketcan };
+
+    Kind kind = Kind::tcp;
+    bool is_slcan = false;  // a CAN adapter at the far end of a tcp or serial link
+    std::string text;       // as written
+    std::string host;       // tcp, vxi11
+    int port = 0;           // tcp
+    std::string device;     // a serial port's or Unix socket's path, "inst0", or "can0"
+    unsigned usb_vendor = 0;
+    unsigned usb_product = 0;
+    std::string usb_serial;
+
+    bool is_can() const { return is_slcan || kind == Kind::socketcan; }
+};
+
+/// Reads a VISA string, "socketcan:can0", "slcan:/dev/ttyACM0" or "slcan:socket://HOST:PORT".
+Address parse_address(std::string_view text, const Place& place);
+
+/// The same text for every way of writing one address, as far as that can be told without connecting.
+std::string canonical_name(const Address& address);
+
+}  // namespace cellbench
