@@ -1,0 +1,33 @@
+#pragma once
+
+// A message as a DBC file spells it, before its parts have been checked against each other.
+
+#include <map>
+
+#include "instruments/can/dbc.hpp"
+
+namespace cellbench {
+
+struct SignalDraft {
+    DbcSignal signal;
+    long line = 0;
+    bool is_multiplexer = false;
+    std::optional<std::uint64_t> marked_value;  // the 3 of "m3"
+    std::string_view multiplexer_name;          // SG_MUL_VAL_ gives these two, which override the mark
+    std::vector<DbcBranch::Span> spans;
+    std::string fault;  // the first that was found; `line` is then where
+
+    void refuse(std::string cause, long at_line);
+};
+
+struct MessageDraft {
+    DbcMessage message;
+    std::string fault;
+    std::vector<SignalDraft> signals;
+    std::map<std::string_view, std::size_t> signal_index;  // by the short name, as other statements use
+};
+
+/// The message with its sound signals. The others are added to `refused`.
+DbcMessage finish_message(MessageDraft draft, const std::string& label, std::vector<RefusedSignal>& refused);
+
+}  // namespace cellbench

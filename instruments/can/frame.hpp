@@ -1,0 +1,33 @@
+#pragma once
+
+// What CAN allows in a frame, and the hexadecimal that its text formats share.
+
+#include <array>
+#include <optional>
+#include <string_view>
+
+#include "instruments/can/bus.hpp"
+
+namespace cellbench {
+
+constexpr std::uint32_t max_standard_id = 0x7ff;
+constexpr std::uint32_t max_extended_id = 0x1fffffff;
+constexpr std::size_t max_classic_bytes = 8;
+constexpr std::size_t max_fd_bytes = 64;
+
+/// The size of a CAN FD frame for each length code.
+constexpr std::array<std::uint8_t, 16> fd_sizes{0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64};
+
+/// The length code of the shortest CAN FD frame that holds `size` bytes, which is at most 64.
+std::size_t length_code(std::size_t size);
+
+/// Why no bus can carry this frame. Empty if one can.
+std::string_view frame_fault(const CanFrame& frame);
+
+/// The whole of `digits`, of which there are 1 to 8.
+std::optional<std::uint32_t> parse_hex(std::string_view digits);
+
+/// Adds pairs of digits to the frame's data. False if they are anything else, or too many.
+bool append_hex_bytes(std::string_view digits, CanFrame& frame);
+
+}  // namespace cellbench
