@@ -1,0 +1,208 @@
+#include <cerrno>
+#include <cstring>
+#include <utility>
+
+#include <fmt/core.h>
+#include <linux/can/error.h>
+#include <linux/can/raw.h>
+#include <net/if.h>
+#include <net/if_arp.h>
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "instruments/can/bus.hpp"
+#include "instruments/can/frame.hpp"
+#include "instruments/can/interface.hpp"
+
+namespace cellbench {
+namespace {
+
+// A classic frame is laid out as the first CAN_MTU bytes of an FD one.
+canfd_frame to_kernel(const CanFrame& frame) {
+    canfd_frame raw{};
+    raw.can_id = frame.id | (frame.is_extended ? CAN_EFF_FLAG : 0) | (frame.is_remote ? CAN_RTR_FLAG : 0);
+    raw.len = frame.size;
+    std::copy_n(frame.data.begin(), frame.size, raw.data);
+    return raw;
+}
+
+CanFrame from_kernel(const canfd_frame& raw, bool is_fd) {
+    CanFrame frame{.id = raw.can_id & CAN_EFF_MASK,
+                   .is_extended = (raw.can_id & CAN_EFF_FLAG) != 0,
+                   .is_remote = (raw.can_id & CAN_RTR_FLAG) != 0,
+                   .is_fd = is_fd,
+                   .size = std::min<std::uint8_t>(raw.len, max_fd_bytes)};
+    if (!frame.is_remote) std::copy_n(raw.data, frame.size, frame.data.begin());
+    return frame;
+}
+
+/// The kernel stamps by the wall clock, which may since have been set back.
+Duration age_of_message(msghdr& message) {
+    const cmsghdr* header = CMSG_FIRSTHDR(&message);
+    if (header == nullptr || header->cmsg_type != SCM_TIMESTAMPNS) return {};
+    timespec stamp{};
+    std::memcpy(&stamp, CMSG_DATA(header), sizeof stamp);
+    const Duration arrival = std::chrono::seconds(stamp.tv_sec) + Duration(stamp.tv_nsec);
+    return std::max<Duration>(std::chrono::system_clock::now().time_since_epoch() - arrival, {});
+}
+
+class SocketCan final : public CanBus {
+public:
+    SocketCan(std::string interface, unsigned bitrate)
+        : interface_(std::move(interface)), bitrate_(bitrate) {}
+    SocketCan(const SocketCan&) = delete;
+    SocketCan& operator=(const SocketCan&) = delete;
+    ~SocketCan() override { close(); }
+
+    void open(Duration /*timeout*/) override {
+        close();
+        try {
+            open_socket();
+            const int index = find_interface();
+            prepare_interface(interface_, bitrate_);
+            join(index);
+        } catch (const LinkError&) {
+            close();
+            throw;
+        }
+    }
+
+    void close() noexcept override {
+        if (socket_ >= 0) ::close(std::exchange(socket_, -1));
+    }
+
+    void send(const CanFrame& frame, Duration timeout) override {
+        if (const std::string_view fault = frame_fault(frame); !fault.empty()) {
+            throw LinkError(fmt::format("cannot send the frame: {}", fault));
+        }
+        require_open();
+        const Duration deadline = clock_.now() + timeout;
+        const canfd_frame raw = to_kernel(frame);
+        while (write(socket_, &raw, frame.is_fd ? CANFD_MTU : CAN_MTU) < 0) {
+            if (errno == EINVAL && frame.is_fd) throw LinkError(interface_ + " is not set up for CAN FD");
+            if (errno != ENOBUFS && errno != EAGAIN && errno != EINTR) fail("send on");
+            if (clock_.now() >= deadline) {
+                require_on_bus();
+                throw LinkError(interface_ +
+                                " cannot send, because its queue stays full: no other node acknowledges. "
+                                "Check the bitrate, the wiring and the termination");
+            }
+            // poll() reports a full queue as writable, so there is nothing to wait on.
+            clock_.sleep_until(std::min(deadline, clock_.now() + retry_period));
+        }
+        require_on_bus();
+    }
+
+    std::optional<CanFrame> receive(Duration timeout) override {
+        require_open();
+        const Duration deadline = clock_.now() + timeout;
+        while (true) {
+            if (auto frame = read_frame()) return frame;
+            const Duration left = deadline - clock_.now();
+            if (left <= Duration::zero()) break;
+            const auto seconds = std::chrono::floor<std::chrono::seconds>(left);
+            const timespec wait{static_cast<time_t>(seconds.count()),
+                                static_cast<long>((left - seconds).count())};
+            pollfd readable{.fd = socket_, .events = POLLIN};
+            if (ppoll(&readable, 1, &wait, nullptr) < 0 && errno != EINTR) fail("wait on");
+        }
+        require_on_bus();
+        return std::nullopt;
+    }
+
+private:
+    static constexpr Duration retry_period = std::chrono::microseconds(250);  // about one frame
+
+    void open_socket() {
+        socket_ = socket(PF_CAN, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, CAN_RAW);
+        if (socket_ >= 0) return;
+        if (errno != EAFNOSUPPORT && errno != EPROTONOSUPPORT) fail("open");
+        throw LinkError(
+            fmt::format("cannot open {}: this kernel has no SocketCAN; run \"sudo modprobe can_raw\", or use "
+                        "an slcan adapter",
+                        interface_));
+    }
+
+    ifreq request() const {
+        ifreq named{};
+        interface_.copy(named.ifr_name, IFNAMSIZ - 1);
+        return named;
+    }
+
+    int find_interface() const {
+        const unsigned index = if_nametoindex(interface_.c_str());
+        ifreq hardware = request();
+        if (index == 0 || ioctl(socket_, SIOCGIFHWADDR, &hardware) != 0 ||
+            hardware.ifr_hwaddr.sa_family != ARPHRD_CAN) {
+            throw LinkError(
+                fmt::format("there is no CAN interface {}; \"ip link\" lists them as link/can", interface_));
+        }
+        return static_cast<int>(index);
+    }
+
+    void join(int index) const {
+        const auto set = [this](int level, int option, int value) {
+            if (setsockopt(socket_, level, option, &value, sizeof value) != 0) fail("set up");
+        };
+        set(SOL_CAN_RAW, CAN_RAW_FD_FRAMES, 1);
+        set(SOL_CAN_RAW, CAN_RAW_ERR_FILTER, CAN_ERR_BUSOFF);  // a controller recovers from the others
+        set(SOL_SOCKET, SO_TIMESTAMPNS, 1);
+        set(SOL_SOCKET, SO_RCVBUF, 4 << 20);  // for a busy bus between two ticks; the kernel caps it
+        const sockaddr_can address{.can_family = AF_CAN, .can_ifindex = index};
+        if (bind(socket_, reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0) fail("join");
+    }
+
+    std::optional<CanFrame> read_frame() const {
+        canfd_frame raw{};
+        iovec buffer{&raw, sizeof raw};
+        alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(timespec))> control{};
+        msghdr message{.msg_iov = &buffer,
+                       .msg_iovlen = 1,
+                       .msg_control = control.data(),
+                       .msg_controllen = control.size()};
+        const ssize_t size = recvmsg(socket_, &message, 0);
+        if (size < 0 && errno != EAGAIN && errno != EINTR) fail("receive on");
+        if (size < 0) return std::nullopt;
+        if ((raw.can_id & CAN_ERR_FLAG) != 0) fail_bus_off();
+        CanFrame frame = from_kernel(raw, size == CANFD_MTU);
+        frame.age = age_of_message(message);
+        return frame;
+    }
+
+    void require_open() const {
+        if (socket_ < 0) throw LinkError(interface_ + " is not open");
+    }
+
+    /// In bus-off the kernel takes frames and drops them without a word. It also drops the carrier,
+    /// which is far quicker to ask about than the controller's state.
+    void require_on_bus() const {
+        ifreq flags = request();
+        if (ioctl(socket_, SIOCGIFFLAGS, &flags) != 0) fail("reach");
+        if ((flags.ifr_flags & IFF_RUNNING) == 0 && is_bus_off(interface_)) fail_bus_off();
+    }
+
+    [[noreturn]] void fail_bus_off() const {
+        throw LinkError(interface_ +
+                        " is bus-off: its controller left the bus after too many errors. "
+                        "Check the bitrate, the wiring and the termination");
+    }
+
+    [[noreturn]] void fail(std::string_view action) const {
+        throw LinkError(fmt::format("cannot {} {}: {}", action, interface_, system_message(errno)));
+    }
+
+    std::string interface_;
+    unsigned bitrate_;
+    RealClock clock_;
+    int socket_ = -1;
+};
+
+}  // namespace
+
+std::unique_ptr<CanBus> make_socketcan(std::string interface, unsigned bitrate) {
+    return std::make_unique<SocketCan>(std::move(interface), bitrate);
+}
+
+}  // namespace cellbench
