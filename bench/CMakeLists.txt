@@ -5,6 +5,7 @@ target_link_libraries(cellbench_bench PUBLIC
   cellbench_scenarios cellbench_instruments cellbench_estimators cellbench_db)
 
 cellbench_library(cli
+  cli/can_decode.cpp
   cli/command_line.cpp cli/console.cpp cli/export.cpp cli/files.cpp cli/list.cpp cli/progress.cpp cli/run.cpp cli/run_json.cpp
   cli/run_text.cpp cli/runs.cpp cli/show.cpp cli/validate.cpp)
 target_link_libraries(cellbench_cli PUBLIC cellbench_bench PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)

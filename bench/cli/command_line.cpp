@@ -24,6 +24,7 @@ public:
             "Exit codes: 0 pass, 1 fail, 2 bad input, 3 bench error, 4 inconclusive, 128 + signal aborted");
         add_run_commands();
         add_stored_run_commands();
+        add_can_commands();
     }
 
     int run(int argc, const char* const* argv) {
@@ -124,6 +125,15 @@ private:
             .add_option("-o,--output", arguments_.output, "The file to write")
             ->required()
             ->type_name("FILE");
+    }
+
+    void add_can_commands() {
+        CLI::App& can = *app_.add_subcommand("can", "Work with CAN logs")->require_subcommand(1);
+        CLI::App& decode = *can.add_subcommand("decode", "Decode a candump log, one JSON object a frame");
+        decode.footer("Example: candump -L can0 | cellbench can decode bms.dbc");
+        decode.callback([this] { chosen_ = can_decode_command; });
+        decode.add_option("dbc", arguments_.target, "The DBC file")->required();
+        decode.add_option("log", arguments_.files, "The log (default: standard input)")->expected(0, 1);
     }
 
     void refuse_unknown_command(std::string_view word) {
