@@ -41,10 +41,15 @@ void ScpiEmulator::on(std::string_view pattern, std::size_t most_parameters, Han
 void ScpiEmulator::setting(std::string_view pattern, double& value, Range allowed, std::string_view unit) {
     on(pattern, 1,
        [&value, allowed, unit](const ScpiParameters& given) { value = given.number(0, allowed, unit); });
-    on(std::string(pattern) + "?", 1, [this, &value, allowed](const ScpiParameters& given) {
-        if (given.size() == 0) return answer(value);
-        answer(given.choice(0, {"MINimum", "MAXimum"}) == 0 ? allowed.low : allowed.high);
+    on(std::string(pattern) + "?", 1, [this, &value, allowed, unit](const ScpiParameters& given) {
+        answer_setting(given, value, allowed, unit);
     });
+}
+
+void ScpiEmulator::answer_setting(const ScpiParameters& given, double value, Range allowed,
+                                  std::string_view unit) {
+    if (given.size() > 0) value = given.choice(0, {"MINimum", "MAXimum"}) == 0 ? allowed.low : allowed.high;
+    answer(value, unit);
 }
 
 void ScpiEmulator::setting(std::string_view pattern, bool& value) {
@@ -54,9 +59,8 @@ void ScpiEmulator::setting(std::string_view pattern, bool& value) {
 
 void ScpiEmulator::setting(std::string_view pattern, std::size_t& value, const Words& mnemonics) {
     on(pattern, 1, [&value, mnemonics](const ScpiParameters& given) { value = given.choice(0, mnemonics); });
-    on(std::string(pattern) + "?", 0, [this, &value, mnemonics](const auto&) {
-        answer(mnemonics[value].substr(0, mnemonics[value].find_first_of("[abcdefghijklmnopqrstuvwxyz")));
-    });
+    on(std::string(pattern) + "?", 0,
+       [this, &value, mnemonics](const auto&) { answer(short_form(mnemonics[value])); });
 }
 
 void ScpiEmulator::begin_field() {
@@ -69,9 +73,9 @@ void ScpiEmulator::answer(std::string_view text) {
     reply_.text += text;
 }
 
-void ScpiEmulator::answer(double value) {
+void ScpiEmulator::answer(double value, std::string_view unit) {
     begin_field();
-    append_value(reply_.text, value);
+    append_quantity(reply_.text, value, unit);
 }
 
 std::string ScpiEmulator::error_text(int code, std::string_view text) const {

@@ -34,9 +34,13 @@ protected:
     void setting(std::string_view pattern, bool& value);
     void setting(std::string_view pattern, std::size_t& value, const Words& mnemonics);
 
+    /// Answers a setting's query with its value, or with the end of `allowed` that the query names.
+    void answer_setting(const ScpiParameters& given, double value, Range allowed, std::string_view unit = "");
+
     /// Each adds a field to the running query's reply; several are joined by commas.
     void answer(std::string_view text);
-    void answer(double value);
+    void answer(double value, std::string_view unit = "");
+    bool has_answered() const { return !reply_.text.empty(); }
     void take_time(Duration duration) { reply_.delay += duration; }
 
     /// Before each message; returning false drops it unheard.
@@ -49,6 +53,9 @@ protected:
     virtual void after_message() {}
 
     virtual void append_value(std::string& text, double value) const { append_number(text, value); }
+    virtual void append_quantity(std::string& text, double value, std::string_view /*unit*/) const {
+        append_value(text, value);
+    }
     virtual std::string_view flag_text(bool value) const { return value ? "1" : "0"; }
     virtual std::string error_text(int code, std::string_view text) const;
 

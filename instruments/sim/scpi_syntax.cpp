@@ -46,9 +46,12 @@ void split_scpi(std::string_view text, char separator, Words& parts) {
     parts.push_back(trim(text.substr(start)));
 }
 
+std::string_view short_form(std::string_view mnemonic) {
+    return mnemonic.substr(0, mnemonic.find_first_of("[abcdefghijklmnopqrstuvwxyz"));
+}
+
 bool matches_mnemonic(std::string_view word, std::string_view mnemonic) {
-    const auto short_length = mnemonic.find_first_of("abcdefghijklmnopqrstuvwxyz");
-    return equal_ignoring_case(word, mnemonic) || equal_ignoring_case(word, mnemonic.substr(0, short_length));
+    return equal_ignoring_case(word, mnemonic) || equal_ignoring_case(word, short_form(mnemonic));
 }
 
 HeaderPattern::HeaderPattern(std::string_view pattern) : is_query_(pattern.ends_with('?')) {

@@ -32,6 +32,9 @@ struct ScpiError : std::runtime_error {
 /// Splits at `separator`, except inside quotes or brackets. The parts are trimmed.
 void split_scpi(std::string_view text, char separator, Words& parts);
 
+/// "VOLT" for "VOLTage[:DC]".
+std::string_view short_form(std::string_view mnemonic);
+
 /// Whether `word` is the long or the short form of a mnemonic such as "VOLTage", in any case.
 bool matches_mnemonic(std::string_view word, std::string_view mnemonic);
 
