@@ -1,7 +1,7 @@
 #include "instruments/can/interface.hpp"
 
-#include <cerrno>
 #include <cmath>
+#include <filesystem>
 #include <fstream>
 #include <optional>
 
@@ -25,6 +25,12 @@ bool is_up(const std::string& interface) {
 }
 
 std::optional<int> controller_state(const std::string& interface) {
+    // A virtual interface has no device, and libsocketcan would complain of that on standard error.
+    std::error_code ignored;
+    if (std::filesystem::exists(sysfs_path(interface, "flags"), ignored) &&
+        !std::filesystem::exists(sysfs_path(interface, "device"), ignored)) {
+        return std::nullopt;
+    }
     int state = 0;
     return can_get_state(interface.c_str(), &state) == 0 ? std::optional(state) : std::nullopt;
 }
@@ -41,12 +47,12 @@ bool runs_at(const std::string& interface, unsigned bitrate) {
 void prepare_interface(const std::string& interface, unsigned bitrate) {
     const char* name = interface.c_str();
     const auto state = controller_state(interface);
+    // libsocketcan prints its reason, and leaves none in errno.
     const auto refuse = [&](std::string_view problem, std::string_view settings) {
-        const std::string reason = system_message(errno);
         return LinkError(
-            fmt::format("{0} {1}, and that could not be changed ({2}); run: sudo ip link set {0} down && "
-                        "sudo ip link set {0} up{3}",
-                        interface, problem, reason, settings));
+            fmt::format("{0} {1}, and changing that failed. It needs root or CAP_NET_ADMIN: "
+                        "sudo ip link set {0} down && sudo ip link set {0} up{2}",
+                        interface, problem, settings));
     };
     if (state && bitrate != 0 && !runs_at(interface, bitrate)) {
         if (can_do_stop(name) != 0 || can_set_bitrate(name, bitrate) != 0 || can_do_start(name) != 0) {
