@@ -54,10 +54,6 @@ const Named* find_named(const std::vector<Named>& items, std::string_view name) 
 
 }  // namespace
 
-bool DbcBranch::contains(std::uint64_t raw) const {
-    return std::ranges::any_of(spans, [raw](Span span) { return raw >= span.first && raw <= span.last; });
-}
-
 DbcScale::DbcScale(double factor, double offset) : factor_(factor), offset_(offset) {
     double denominator = 1;
     for (int decimals = 0; decimals <= std::numeric_limits<double>::digits10; ++decimals) {
@@ -71,16 +67,6 @@ DbcScale::DbcScale(double factor, double offset) : factor_(factor), offset_(offs
         }
         denominator *= 10;
     }
-}
-
-double DbcSignal::value_of(std::uint64_t raw) const {
-    switch (type) {
-        case Type::unsigned_integer: return scale.to_physical(static_cast<double>(raw));
-        case Type::signed_integer: return scale.to_physical(static_cast<double>(bits.to_signed(raw)));
-        case Type::float32: return scale.to_physical(std::bit_cast<float>(static_cast<std::uint32_t>(raw)));
-        case Type::float64: break;
-    }
-    return scale.to_physical(std::bit_cast<double>(raw));
 }
 
 Range DbcSignal::range() const {

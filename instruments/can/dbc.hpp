@@ -2,6 +2,7 @@
 
 // A DBC file says where the signals lie in each CAN message, and what their bits stand for.
 
+#include <bit>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -22,7 +23,12 @@ struct DbcBranch {
     std::size_t multiplexer = 0;  // an index into the message's signals
     std::vector<Span> spans;      // never empty
 
-    bool contains(std::uint64_t raw) const;
+    bool contains(std::uint64_t raw) const {
+        for (const Span& span : spans) {
+            if (raw >= span.first && raw <= span.last) return true;
+        }
+        return false;
+    }
 };
 
 /// physical = counts * factor + offset. It works in whole numbers where it can, and so rounds only once:
@@ -54,7 +60,16 @@ struct DbcSignal {
     std::optional<DbcBranch> branch;  // empty if the signal is in every frame
 
     /// The physical value that these bits stand for.
-    double value_of(std::uint64_t raw) const;
+    double value_of(std::uint64_t raw) const {
+        switch (type) {
+            case Type::unsigned_integer: return scale.to_physical(static_cast<double>(raw));
+            case Type::signed_integer: return scale.to_physical(static_cast<double>(bits.to_signed(raw)));
+            case Type::float32:
+                return scale.to_physical(std::bit_cast<float>(static_cast<std::uint32_t>(raw)));
+            case Type::float64: break;
+        }
+        return scale.to_physical(std::bit_cast<double>(raw));
+    }
 
     /// The physical values that its bits can hold. The range that the file states is often [0|0].
     Range range() const;
@@ -99,8 +114,19 @@ std::optional<double> decode_signal(const DbcMessage& message, const DbcSignal& 
 
 /// Calls `visit(signal, value)` for each signal that the frame carries, in the file's order.
 void decode_frame(const DbcMessage& message, const CanFrame& frame, auto&& visit) {
+    if (frame.is_remote) return;
+    // Hundreds of signals may share a multiplexer, so the last one read is remembered.
+    std::size_t multiplexer = message.signals.size();
+    bool has_multiplexer = false;
+    std::uint64_t selection = 0;
     for (const DbcSignal& signal : message.signals) {
-        if (carries_signal(message, signal, frame)) visit(signal, signal.value_of(signal.bits.read(frame)));
+        if (signal.branch && signal.branch->multiplexer != multiplexer) {
+            multiplexer = signal.branch->multiplexer;
+            has_multiplexer = carries_signal(message, message.signals[multiplexer], frame);
+            selection = has_multiplexer ? message.signals[multiplexer].bits.read(frame) : 0;
+        }
+        if (signal.branch && !(has_multiplexer && signal.branch->contains(selection))) continue;
+        if (signal.bits.frame_bytes() <= frame.size) visit(signal, signal.value_of(signal.bits.read(frame)));
     }
 }
 

@@ -55,10 +55,10 @@ void read_signal_layout(DbcStatement& statement, SignalDraft& draft) {
 
     statement.expect('(', "(factor,offset)");
     signal.factor = statement.real("a factor");
-    if (signal.factor == 0) throw DbcFault("its factor is 0");
     statement.expect(',', "a comma after the factor");
     signal.scale = DbcScale(signal.factor, statement.real("an offset"));
     statement.expect(')', ") after the offset");
+    if (signal.factor == 0) throw DbcFault("its factor is 0");
 
     // The stated range is not read: tools round it, even to beyond the greatest double.
     if (statement.accept('[')) statement.skip_past(']', "] after the range");
@@ -191,7 +191,9 @@ private:
 
     /// BA_ "SystemSignalLongSymbol" SG_ 100 Short "Long";
     void read_attribute(DbcStatement& statement) {
-        const std::string attribute = statement.quoted("the name of an attribute");
+        const std::string attribute = statement.rest().starts_with('"')
+                                          ? statement.quoted("the name of an attribute")
+                                          : std::string(statement.word());
         const std::string_view owner = statement.word();
         if (attribute == "SystemSignalLongSymbol" && owner == "SG_") {
             if (SignalDraft* draft = find_signal(statement)) read_long_name(statement, draft->signal.name);
