@@ -26,6 +26,10 @@ public:
 
     /// Appends what has arrived, which may be part of a reply or several. False if nothing came in time.
     virtual bool read_some(std::string& bytes, Duration timeout) = 0;
+
+    /// False if a read is a request that the instrument sees expire. Give such a link the whole time
+    /// that a reply may take in one call to read_some.
+    virtual bool can_wait_in_slices() const { return true; }
 };
 
 }  // namespace cellbench

@@ -1,0 +1,47 @@
+#include "instruments/transport/links.hpp"
+
+#include "instruments/transport/kinds.hpp"
+
+namespace cellbench {
+namespace {
+
+/// Looks at what its path is each time it opens: a virtual machine's socket may not be there yet.
+class PathTransport final : public Transport {
+public:
+    PathTransport(const std::string& path, const SerialSettings& settings)
+        : path_(path), socket_(make_unix_transport(path)), port_(make_serial_transport(path, settings)) {}
+
+    void open(Duration timeout) override {
+        close();
+        std::error_code ignored;
+        is_socket_ = std::filesystem::is_socket(path_, ignored);
+        link().open(timeout);
+    }
+
+    void close() noexcept override { link().close(); }
+    void write(std::string_view bytes, Duration timeout) override { link().write(bytes, timeout); }
+    bool read_some(std::string& bytes, Duration timeout) override { return link().read_some(bytes, timeout); }
+
+private:
+    Transport& link() { return is_socket_ ? *socket_ : *port_; }
+
+    std::string path_;
+    std::unique_ptr<Transport> socket_;
+    std::unique_ptr<Transport> port_;
+    bool is_socket_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Transport> make_transport(const Address& address, const SerialSettings& serial) {
+    switch (address.kind) {
+        case Address::Kind::tcp: return make_tcp_transport(address.host, address.port);
+        case Address::Kind::serial: return std::make_unique<PathTransport>(address.device, serial);
+        case Address::Kind::vxi11: return make_vxi11_transport(address.host, address.device);
+        case Address::Kind::usbtmc: return make_usbtmc_transport(address);
+        case Address::Kind::socketcan: break;
+    }
+    throw InputError("the address " + address.text + " is a CAN bus, which carries no stream of bytes");
+}
+
+}  // namespace cellbench

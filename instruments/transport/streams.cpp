@@ -1,0 +1,253 @@
+// Sockets and serial ports.
+
+#include <array>
+#include <utility>  // Asio 1.74 needs it first
+
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/local/stream_protocol.hpp>
+#include <boost/asio/serial_port.hpp>
+#include <boost/asio/write.hpp>
+#include <fmt/core.h>
+
+#include "core/text.hpp"
+#include "instruments/transport/detached.hpp"
+#include "instruments/transport/kinds.hpp"
+
+namespace cellbench {
+namespace {
+
+namespace asio = boost::asio;
+using boost::system::error_code;
+using Deadline = std::chrono::steady_clock::time_point;
+
+Deadline deadline_after(Duration timeout) {
+    return std::chrono::steady_clock::now() + std::min<Duration>(timeout, std::chrono::hours(24));
+}
+
+std::string cause_of(const error_code& error) {
+    if (error == asio::error::eof) return "the connection was closed";
+    if (error == asio::error::bad_descriptor) return "the link is not open";
+    std::string cause = error.message();
+    if (!cause.empty()) cause.front() = lower(cause.front());
+    return cause;
+}
+
+template <typename Stream>
+class StreamTransport : public Transport {
+public:
+    void close() noexcept override {
+        error_code ignored;
+        stream_.close(ignored);
+    }
+
+    void write(std::string_view bytes, Duration timeout) final {
+        const auto start = [&](auto done) { asio::async_write(stream_, asio::buffer(bytes), done); };
+        const Outcome outcome = await(start, deadline_after(timeout));
+        if (!outcome.error) return;
+        close();  // or the next message would continue half of this one
+        throw LinkError(outcome.timed_out() ? "timed out sending" : cause_of(outcome.error));
+    }
+
+    bool read_some(std::string& bytes, Duration timeout) final {
+        const auto start = [&](auto done) { stream_.async_read_some(asio::buffer(buffer_), done); };
+        const Outcome outcome = await(start, deadline_after(timeout));
+        if (outcome.timed_out()) return false;
+        if (outcome.error) throw LinkError(cause_of(outcome.error));
+        bytes.append(buffer_.data(), outcome.bytes);
+        return true;
+    }
+
+protected:
+    struct Outcome {
+        error_code error;
+        std::size_t bytes = 0;
+
+        bool timed_out() const { return error == asio::error::operation_aborted; }
+    };
+
+    Stream& stream() { return stream_; }
+
+    /// Starts an operation, and cancels it at the deadline. What is ready at once is done even then.
+    Outcome await(const auto& start, Deadline deadline) {
+        std::optional<Outcome> outcome;
+        start(
+            [&outcome](const error_code& error, std::size_t bytes = 0) { outcome = Outcome{error, bytes}; });
+        context_.restart();
+        context_.run_until(deadline);
+        while (!outcome) {  // a long write starts its next part if the last one just made it
+            error_code ignored;
+            stream_.cancel(ignored);
+            context_.run_one();
+        }
+        return *outcome;
+    }
+
+    /// A child process that held the link would keep the instrument's one connection from us.
+    void keep_from_children() { ::fcntl(stream_.native_handle(), F_SETFD, FD_CLOEXEC); }
+
+    /// Returns why it failed, or nothing.
+    std::string connect(const auto& endpoint, Deadline deadline) {
+        close();
+        error_code error;
+        stream_.open(endpoint.protocol(), error);
+        if (error) return cause_of(error);
+        keep_from_children();
+        const Outcome outcome = await([&](auto done) { stream_.async_connect(endpoint, done); }, deadline);
+        if (!outcome.error) return "";
+        close();
+        return outcome.timed_out() ? "timed out connecting" : cause_of(outcome.error);
+    }
+
+private:
+    asio::io_context context_{1};
+    Stream stream_{context_};
+    std::array<char, 16384> buffer_{};
+};
+
+class TcpTransport final : public StreamTransport<asio::ip::tcp::socket> {
+public:
+    TcpTransport(std::string host, int port)
+        : host_(std::move(host)), port_(static_cast<unsigned short>(port)) {}
+
+    void open(Duration timeout) override {
+        close();
+        const Deadline deadline = deadline_after(timeout);
+        std::string failure = "the host name is not known";
+        for (const asio::ip::address& address : look_up(deadline)) {
+            failure = connect(asio::ip::tcp::endpoint(address, port_), deadline);
+            if (failure.empty()) break;
+        }
+        if (!failure.empty()) throw LinkError(failure);
+        // Without this, a query waits 40 ms for the setting before it to be acknowledged.
+        error_code ignored;
+        stream().set_option(asio::ip::tcp::no_delay(true), ignored);
+    }
+
+private:
+    std::vector<asio::ip::address> look_up(Deadline deadline) const {
+        error_code is_name;
+        const auto literal = asio::ip::make_address(host_, is_name);
+        if (!is_name) return {literal};
+
+        // Asio's own asynchronous lookup cannot be given up: its context waits for it.
+        auto found = run_detached([host = host_] {
+            asio::io_context context;
+            error_code ignored;
+            std::vector<asio::ip::address> addresses;
+            for (const auto& entry : asio::ip::tcp::resolver(context).resolve(host, "0", {}, ignored)) {
+                addresses.push_back(entry.endpoint().address());
+            }
+            return addresses;
+        });
+        if (found.wait_until(deadline) != std::future_status::ready)
+            throw LinkError("timed out looking up the host name");
+        return found.get();
+    }
+
+    std::string host_;
+    unsigned short port_;
+};
+
+class UnixTransport final : public StreamTransport<asio::local::stream_protocol::socket> {
+public:
+    explicit UnixTransport(std::string path) : path_(std::move(path)) {}
+
+    void open(Duration timeout) override {
+        if (path_.size() >= sizeof(sockaddr_un::sun_path)) throw LinkError("the socket's path is too long");
+        const std::string failure =
+            connect(asio::local::stream_protocol::endpoint(path_), deadline_after(timeout));
+        if (!failure.empty()) throw LinkError(failure);
+    }
+
+private:
+    std::string path_;
+};
+
+class SerialTransport final : public StreamTransport<asio::serial_port> {
+public:
+    SerialTransport(std::string path, const SerialSettings& settings)
+        : path_(std::move(path)), settings_(settings) {}
+    ~SerialTransport() override { close(); }
+
+    void open(Duration /*timeout*/) override {
+        close();
+        error_code error;
+        stream().open(path_, error);  // raw, and without waiting for a carrier
+        if (error) throw LinkError(advice_for(error));
+        keep_from_children();
+        set(Port::baud_rate(settings_.baud), fmt::format("{} baud", settings_.baud));
+        set(Port::character_size(8), "8 data bits");
+        set(Port::parity(Port::parity::none), "no parity");
+        set(Port::stop_bits(Port::stop_bits::one), "1 stop bit");
+        set(Port::flow_control(flow()), "this flow control");
+        ::tcflush(stream().native_handle(), TCIFLUSH);
+    }
+
+    /// The last message may be the one that switches off, so it gets time to leave. But the system would
+    /// wait 30 s for output that flow control holds back.
+    void close() noexcept override {
+        if (!stream().is_open()) return;
+        const Deadline deadline = deadline_after(std::chrono::milliseconds(500));
+        while (has_unsent_bytes() && std::chrono::steady_clock::now() < deadline) {
+            std::this_thread::sleep_for(std::chrono::milliseconds(2));
+        }
+        if (has_unsent_bytes()) ::tcflush(stream().native_handle(), TCOFLUSH);
+        StreamTransport::close();
+    }
+
+private:
+    using Port = asio::serial_port;
+
+    static std::string advice_for(const error_code& error) {
+        switch (error.value()) {
+            case ENOENT:
+                return "there is no such serial port; `ls /dev/serial/by-id` shows those that are plugged in";
+            case EACCES:
+                return "no permission to use the serial port; run `sudo usermod -aG dialout $USER` and log "
+                       "in again";
+            case EBUSY: return "another program is using the serial port";
+            case ENOTTY:
+            case EISDIR: return "it is not a serial port";
+            default: return cause_of(error);
+        }
+    }
+
+    Port::flow_control::type flow() const {
+        if (settings_.flow == SerialSettings::Flow::xon_xoff) return Port::flow_control::software;
+        return settings_.flow == SerialSettings::Flow::rts_cts ? Port::flow_control::hardware
+                                                               : Port::flow_control::none;
+    }
+
+    void set(const auto& option, std::string_view what) {
+        error_code error;
+        stream().set_option(option, error);
+        if (!error) return;
+        close();
+        throw LinkError(fmt::format("the serial port cannot be set to {}", what));
+    }
+
+    bool has_unsent_bytes() {
+        int count = 0;
+        return ::ioctl(stream().native_handle(), TIOCOUTQ, &count) == 0 && count > 0;
+    }
+
+    std::string path_;
+    SerialSettings settings_;
+};
+
+}  // namespace
+
+std::unique_ptr<Transport> make_tcp_transport(std::string host, int port) {
+    return std::make_unique<TcpTransport>(std::move(host), port);
+}
+
+std::unique_ptr<Transport> make_unix_transport(std::string path) {
+    return std::make_unique<UnixTransport>(std::move(path));
+}
+
+std::unique_ptr<Transport> make_serial_transport(std::string path, const SerialSettings& settings) {
+    return std::make_unique<SerialTransport>(std::move(path), settings);
+}
+
+}  // namespace cellbench

@@ -1,0 +1,156 @@
+// VXI-11, through liblxi.
+//
+// liblxi only passes a timeout on to the instrument, and waits 25 s for one that has frozen. So each
+// call runs detached, and a link on which one is overdue is left behind.
+
+#include <algorithm>
+#include <array>
+#include <optional>
+
+#include <lxi.h>
+
+#include "instruments/transport/detached.hpp"
+#include "instruments/transport/kinds.hpp"
+
+namespace cellbench {
+namespace {
+
+using std::chrono::steady_clock;
+
+int whole_milliseconds(Duration duration) {
+    return static_cast<int>(std::chrono::ceil<std::chrono::milliseconds>(duration).count());
+}
+
+/// One link, with calls that block. Those still running share it, so the last of them closes it.
+class LxiLink {
+public:
+    LxiLink(const std::string& host, const std::string& device, Duration timeout) {
+        [[maybe_unused]] static const int initialised = lxi_init();
+        // liblxi takes the part of this timeout that is less than a second for microseconds.
+        const int timeout_ms = whole_milliseconds(std::chrono::ceil<std::chrono::seconds>(timeout));
+        handle_ = lxi_connect(host.c_str(), 0, device.c_str(), timeout_ms, VXI11);
+        if (handle_ < 0) throw LinkError("no VXI-11 instrument answers there");
+    }
+
+    LxiLink(const LxiLink&) = delete;
+    LxiLink& operator=(const LxiLink&) = delete;
+
+    ~LxiLink() {
+        // An instrument has few links, so give it the time to take this one back before we exit.
+        run_detached([handle = handle_] { lxi_disconnect(handle); }).wait_for(std::chrono::milliseconds(200));
+    }
+
+    void send(const std::string& bytes, Duration timeout) const {
+        const int size = static_cast<int>(bytes.size());
+        if (lxi_send(handle_, bytes.data(), size, whole_milliseconds(timeout)) != size) {
+            throw LinkError("the instrument did not take the message");
+        }
+    }
+
+    /// A whole reply, or nothing if the instrument had none in time.
+    std::optional<std::string> receive(Duration timeout) const {
+        std::array<char, 65536> buffer;
+        const auto start = steady_clock::now();
+        const int size = lxi_receive(handle_, buffer.data(), buffer.size(), whole_milliseconds(timeout));
+        if (size < 0) {
+            // liblxi has one result for every failure. Only the time tells them apart.
+            if (steady_clock::now() - start < timeout * 9 / 10) throw LinkError("the connection was closed");
+            return std::nullopt;
+        }
+        std::string reply(buffer.data(), static_cast<std::size_t>(size));
+        if (reply.size() == buffer.size()) throw LinkError("the reply is too long");
+        if (!reply.ends_with('\n')) reply += '\n';  // the protocol's END flag may stand for it
+        return reply;
+    }
+
+private:
+    int handle_ = -1;
+};
+
+class Vxi11Transport final : public Transport {
+public:
+    Vxi11Transport(std::string host, std::string device)
+        : host_(std::move(host)), device_(std::move(device)) {}
+
+    void open(Duration timeout) override {
+        close();
+        timeout = std::min(timeout, longest_call);
+        auto link = run_detached([host = host_, device = device_, timeout] {
+            return std::make_shared<LxiLink>(host, device, timeout);
+        });
+        if (link.wait_for(timeout) != std::future_status::ready) throw LinkError("timed out connecting");
+        link_ = link.get();
+    }
+
+    void close() noexcept override {
+        reading_ = {};
+        link_.reset();
+        is_owed_reply_ = false;
+    }
+
+    void write(std::string_view bytes, Duration timeout) override {
+        require_open();
+        timeout = std::min(timeout, longest_call);
+        const auto deadline = steady_clock::now() + timeout;
+        if (reading_.valid()) finish(reading_, deadline);  // a new message cancels the reply to the last
+        reading_ = {};
+        auto sending = run_detached(
+            [link = link_, message = std::string(bytes), timeout] { link->send(message, timeout); });
+        finish(sending, deadline);
+        sending.get();
+        is_owed_reply_ = holds_query(bytes);
+    }
+
+    bool read_some(std::string& bytes, Duration timeout) override {
+        require_open();
+        const auto deadline = steady_clock::now() + std::min<Duration>(timeout, std::chrono::hours(24));
+        while (is_owed_reply_) {
+            if (!reading_.valid()) start_reading(deadline - steady_clock::now());
+            if (reading_.wait_until(deadline) != std::future_status::ready) return false;
+            if (const auto reply = reading_.get()) {
+                bytes += *reply;
+                is_owed_reply_ = false;
+                return true;
+            }
+            if (steady_clock::now() >= deadline) return false;
+        }
+        std::this_thread::sleep_until(deadline);
+        return false;
+    }
+
+    /// Slices lose no reply, but liblxi prints a line for each second that one takes.
+    bool can_wait_in_slices() const override { return false; }
+
+private:
+    static constexpr Duration shortest_read = std::chrono::seconds(1);
+    static constexpr Duration longest_call = std::chrono::seconds(20);
+
+    void require_open() const {
+        if (!link_) throw LinkError("the link is not open");
+    }
+
+    void start_reading(Duration timeout) {
+        timeout = std::clamp(timeout, shortest_read, longest_call);
+        reading_ = run_detached([link = link_, timeout] { return link->receive(timeout); });
+    }
+
+    void finish(const auto& call, steady_clock::time_point deadline) {
+        if (call.wait_until(deadline) == std::future_status::ready) return;
+        close();
+        throw LinkError("timed out sending");
+    }
+
+    std::string host_;
+    std::string device_;
+    std::shared_ptr<LxiLink> link_;
+    std::future<std::optional<std::string>> reading_;
+    bool is_owed_reply_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Transport> make_vxi11_transport(std::string host, std::string device) {
+    return std::make_unique<Vxi11Transport>(std::move(host), std::move(device));
+}
+
+}  // namespace cellbench
