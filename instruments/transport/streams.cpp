@@ -120,8 +120,8 @@ public:
         }
         if (!failure.empty()) throw LinkError(failure);
         // Without this, a query waits 40 ms for the setting before it to be acknowledged.
-        error_code ignored;
-        stream().set_option(asio::ip::tcp::no_delay(true), ignored);
+        error_code error;
+        if (stream().set_option(asio::ip::tcp::no_delay(true), error)) throw LinkError(cause_of(error));
     }
 
 private:
@@ -173,8 +173,8 @@ public:
     void open(Duration /*timeout*/) override {
         close();
         error_code error;
-        stream().open(path_, error);  // raw, and without waiting for a carrier
-        if (error) throw LinkError(advice_for(error));
+        // Asio opens it raw, and without waiting for a carrier.
+        if (stream().open(path_, error)) throw LinkError(advice_for(error));
         keep_from_children();
         set(Port::baud_rate(settings_.baud), fmt::format("{} baud", settings_.baud));
         set(Port::character_size(8), "8 data bits");

@@ -37,7 +37,7 @@ public:
 
     ~LxiLink() {
         // An instrument has few links, so give it the time to take this one back before we exit.
-        run_detached([handle = handle_] { lxi_disconnect(handle); }).wait_for(std::chrono::milliseconds(200));
+        run_detached([handle = handle_] { disconnect(handle); }).wait_for(std::chrono::milliseconds(200));
     }
 
     void send(const std::string& bytes, Duration timeout) const {
@@ -64,6 +64,17 @@ public:
     }
 
 private:
+    /// liblxi lets no link open while one closes, so a frozen meter could keep us from a source. An
+    /// empty message takes no such lock, and finds out when this instrument answers again or has gone.
+    static void disconnect(int handle) {
+        for (bool is_frozen = true; is_frozen;) {
+            const auto start = steady_clock::now();
+            is_frozen =
+                lxi_send(handle, "", 0, 1000) < 0 && steady_clock::now() - start > std::chrono::seconds(5);
+        }
+        lxi_disconnect(handle);
+    }
+
     int handle_ = -1;
 };
 

@@ -77,6 +77,15 @@ TEST(Vxi11, AFrozenInstrumentHitsTheDeadlineAndCanBeOpenedAgain) {
     });
 }
 
+TEST(Vxi11, ClosingAFrozenLinkKeepsNoOtherFromOpening) {
+    with_vxi11_instrument([](Transport& link) {
+        link.write("FREEZE\n", patience);
+        link.close();
+        link.open(15s);  // less than the 25 s for which liblxi would wait
+        EXPECT_EQ(reply_to(link, "back?\n"), "back\n");
+    });
+}
+
 TEST(Vxi11, AnInstrumentThatHasGoneIsAnErrorAndNotASignal) {
     with_vxi11_instrument([](Transport& link) {
         link.write("DIE\n", patience);
