@@ -30,6 +30,11 @@ void Pack::set_ambient(double ambient_degc) {
     for (Member& member : members_) member.ambient_degc = ambient_degc;
 }
 
+void Pack::warm(std::size_t cell, double kelvin) {
+    members_[cell].state.temperature_degc += kelvin;
+    members_[cell].ambient_degc += kelvin;
+}
+
 CellTruth Pack::truth(std::size_t cell) const {
     const Member& member = members_[cell];
     return {.current_a = member.current_a,
@@ -55,23 +60,24 @@ void Pack::step(const Setpoint& drive, double duration_s) {
     constexpr int most_rounds = 100;
     const double settled_a = 1e-3 * model_.cell().capacity_ah;  // the error left is of second order in this
 
-    for (Member& member : members_) member.trial_a = member.current_a;
+    for (Member& member : members_) member.trial_a = member.inner_a;
     for (int round = 0; round < most_rounds; ++round) {
         linearise(duration_s);
         if (solve(drive) <= (round == 0 && shape_.parallel == 1 ? 0 : settled_a)) break;
         // Newton's method can circle around a kink or an S-bend. Shortening its steps ends that.
         const double stride = round < plain_rounds ? 1 : 2.0 / round;
         for (Member& member : members_) {
-            member.trial_a = std::lerp(member.trial_a, member.current_a, stride);
+            member.trial_a = std::lerp(member.trial_a, member.inner_a, stride);
         }
     }
     if (duration_s == 0) return;
 
     for (std::size_t position = 0; position < shape_.series; ++position) {
         for (Member& member : members_of(position)) {
-            model_.step(member.state, member.traits, member.current_a, duration_s);
-            const double heat_w = member.current_a * (groups_[position].voltage_v - member.open_circuit_v);
-            model_.heat_and_age(member.state, heat_w, member.current_a, member.ambient_degc, duration_s);
+            model_.step(member.state, member.traits, member.inner_a, duration_s);
+            const double heat_w =
+                member.current_a * groups_[position].voltage_v - member.inner_a * member.open_circuit_v;
+            model_.heat_and_age(member.state, heat_w, member.inner_a, member.ambient_degc, duration_s);
         }
     }
 }
@@ -86,7 +92,8 @@ void Pack::linearise(double duration_s) {
             const double ohm = std::max(response.volts_per_amp, least_resistance_ohm);
             member.open_circuit_v = response.open_circuit_v;
             member.source_v = response.voltage_v - ohm * member.trial_a;
-            member.conductance_s = 1 / ohm;
+            member.conductance_s = 1 / ohm + member.short_s;
+            if (member.short_s > 0) member.source_v /= 1 + ohm * member.short_s;
             conductance_s += member.conductance_s;
             short_circuit_a += member.source_v * member.conductance_s;
         }
@@ -115,7 +122,8 @@ double Pack::solve(const Setpoint& drive) {
             member.current_a = shape_.parallel == 1
                                    ? current_a_
                                    : (group.voltage_v - member.source_v) * member.conductance_s;
-            largest_move_a = std::max(largest_move_a, std::abs(member.current_a - member.trial_a));
+            member.inner_a = member.current_a - member.short_s * group.voltage_v;
+            largest_move_a = std::max(largest_move_a, std::abs(member.inner_a - member.trial_a));
         }
     }
     return largest_move_a;

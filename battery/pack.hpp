@@ -46,6 +46,12 @@ public:
     void advance(const Setpoint& drive, double duration_s);
     void set_ambient(double ambient_degc);
 
+    /// Puts a resistance across a cell, inside its can.
+    void short_out(std::size_t cell, double ohm) { members_[cell].short_s = 1 / ohm; }
+
+    /// Raises the temperature of a cell and of the air around it.
+    void warm(std::size_t cell, double kelvin);
+
     PackShape shape() const { return shape_; }
     double current_a() const { return current_a_; }
     double voltage_v() const { return voltage_v_; }
@@ -59,7 +65,9 @@ private:
         CellState state;
         CellTraits traits;
         double ambient_degc = 0;
-        double current_a = 0;
+        double short_s = 0;
+        double current_a = 0;  // at its terminals
+        double inner_a = 0;    // less what a short takes
         double trial_a = 0;
         double source_v = 0;
         double conductance_s = 0;

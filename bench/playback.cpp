@@ -3,14 +3,14 @@
 #include <fmt/core.h>
 
 #include "battery/recording/reader.hpp"
+#include "bench/recorded_truth.hpp"
 #include "bench/stop_signal.hpp"
-#include "bench/truth.hpp"
 
 namespace cellbench {
 namespace {
 
 RecordingReader open_recording(const Scenario& scenario) {
-    RecordingReader reader{LineReader(*scenario.recording)};
+    RecordingReader reader{LineReader(scenario.recording->path)};
     const Place place{reader.label()};
     if (!reader.has(ColumnKind::current))
         throw InputError(place, "found no current column, expected \"Current / A\"");

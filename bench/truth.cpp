@@ -1,7 +1,5 @@
 #include "bench/truth.hpp"
 
-#include "core/units.hpp"
-
 namespace cellbench {
 
 CellTruth readings_of_cell(const Sample& sample, PackShape shape, std::size_t cell) {
@@ -17,31 +15,6 @@ void PlantTruth::update(Frame& frame) {
     const Pack& pack = plant_.pack();
     frame.truth.resize(pack.shape().cells());
     for (std::size_t cell = 0; cell < frame.truth.size(); ++cell) frame.truth[cell] = pack.truth(cell);
-}
-
-RecordedTruth::RecordedTruth(const PackSpec& pack)
-    : pack_(pack), position_capacity_ah_(pack.shape.series), cell_charge_ah_(pack.cells.size()) {
-    for (std::size_t cell = 0; cell < pack.cells.size(); ++cell) {
-        position_capacity_ah_[pack.shape.position_of(cell)] += pack.capacity_ah(cell);
-    }
-}
-
-void RecordedTruth::update(Frame& frame) {
-    const Sample& sample = frame.sample;
-    const double interval_s = sample.time_s - last_time_s_;
-    last_time_s_ = sample.time_s;
-    const bool has_branch_currents = pack_.shape.parallel > 1 && !sample.cell_current_a.empty();
-    frame.truth.resize(pack_.cells.size());
-    for (std::size_t cell = 0; cell < frame.truth.size(); ++cell) {
-        CellTruth& truth = frame.truth[cell] = readings_of_cell(sample, pack_.shape, cell);
-        truth.capacity_ah = pack_.capacity_ah(cell);
-        if (has_branch_currents && interval_s > 0)
-            cell_charge_ah_[cell] += truth.current_a * interval_s / seconds_per_hour;
-        truth.soc =
-            pack_.cells[cell].soc +
-            (has_branch_currents ? cell_charge_ah_[cell] / truth.capacity_ah
-                                 : frame.charge_ah / position_capacity_ah_[pack_.shape.position_of(cell)]);
-    }
 }
 
 }  // namespace cellbench

@@ -27,6 +27,9 @@ public:
     virtual Duration now() const = 0;
     virtual void sleep_until(Duration time) = 0;
 
+    /// Virtual time has one thread, and nothing happens in it but by that thread's hand.
+    virtual bool is_virtual() const = 0;
+
     void sleep_for(Duration duration) { sleep_until(now() + duration); }
 };
 
@@ -35,6 +38,7 @@ class VirtualClock final : public Clock {
 public:
     Duration now() const override { return now_; }
     void sleep_until(Duration time) override { now_ = std::max(now_, time); }
+    bool is_virtual() const override { return true; }
 
 private:
     Duration now_{};
@@ -44,6 +48,7 @@ class RealClock final : public Clock {
 public:
     Duration now() const override;
     void sleep_until(Duration time) override;
+    bool is_virtual() const override { return false; }
 
 private:
     std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();

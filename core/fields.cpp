@@ -114,6 +114,17 @@ Range read_range(const Node& node, Dimension dimension, Range allowed) {
     return range;
 }
 
+Range read_whole_range(const Node& node, std::size_t most) {
+    const Words ends = split(read_text(node), ':');
+    const Range run{parse_number(ends.front()).value_or(0), parse_number(ends.back()).value_or(0)};
+    const bool is_whole = run.low == std::floor(run.low) && run.high == std::floor(run.high);
+    if (ends.size() > 2 || !is_whole || run.low < 1 || run.high < run.low ||
+        run.high > static_cast<double>(most)) {
+        node.fail_expecting(R"(a whole number, or a run of them such as "101:108")");
+    }
+    return run;
+}
+
 std::span<const Node> read_list(const Node& node) {
     if (!node.is_list() && node.kind != Node::Kind::empty) node.fail_expecting("a list");
     return node.items;

@@ -45,6 +45,9 @@ double require_within(const Node& node, double value, Dimension dimension, Range
 /// "[2 V, 3.6 V]"
 Range read_range(const Node& node, Dimension dimension, Range allowed = any_value);
 
+/// A whole number from 1, or a run of them such as "101:108".
+Range read_whole_range(const Node& node, std::size_t most);
+
 std::span<const Node> read_list(const Node& node);
 std::span<const Node> read_map(const Node& node);
 

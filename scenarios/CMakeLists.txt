@@ -1,5 +1,5 @@
 cellbench_library(scenarios
-  check_reader.cpp pack_reader.cpp reading.cpp running_step.cpp scenario_reader.cpp sensor_reader.cpp sequencer.cpp
+  check_reader.cpp pack_reader.cpp recording_spec.cpp running_step.cpp scenario_reader.cpp sensor_reader.cpp sequencer.cpp
   steps/procedures.cpp steps/profile.cpp steps/pulses.cpp steps/step_limits.cpp
   steps/step_reader.cpp steps/step_text.cpp steps/stop.cpp)
 cellbench_embed(cellbench_scenarios shipped_scenarios library/scenarios/*.yaml)

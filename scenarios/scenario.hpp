@@ -4,8 +4,9 @@
 #include <optional>
 
 #include "battery/limits.hpp"
+#include "core/reading.hpp"
 #include "scenarios/check.hpp"
-#include "scenarios/reading.hpp"
+#include "scenarios/recording_spec.hpp"
 #include "scenarios/sensor_spec.hpp"
 #include "scenarios/steps/step.hpp"
 
@@ -37,7 +38,7 @@ struct Scenario {
     Limits limits;
     Duration period = std::chrono::seconds(1);
     std::vector<Step> steps;
-    std::optional<std::filesystem::path> recording;
+    std::optional<RecordingSpec> recording;
     SensorSpecs sensors;
     std::vector<EstimatorSpec> estimators;
     std::vector<Check> checks;

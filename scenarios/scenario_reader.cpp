@@ -41,8 +41,7 @@ void read_source(const Fields& fields, const Node& root, Reading& reading, Scena
     if (steps && recording) recording->fail(R"(a scenario has "steps" or a "recording", not both)");
     if (!steps && !recording) root.fail(R"(there is nothing to run, expected "steps" or a "recording")");
     if (recording) {
-        scenario.recording = resolve_path(*recording);
-        reading.store_as(*recording, "recording.csv");
+        scenario.recording = read_recording_spec(*recording, reading);
         if (!scenario.claims.soc)
             fields.require("pack").fail(R"(with a recording, "soc" must say where it starts)");
         return;

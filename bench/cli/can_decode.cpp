@@ -16,6 +16,16 @@
 namespace cellbench {
 namespace {
 
+struct DecodeArguments {
+    std::string dbc;
+    std::string log = "-";
+
+    void declare(Options& options) {
+        options.word("dbc", dbc, "The DBC file");
+        options.word("log", log, "The log (default: standard input)", Options::Need::optional);
+    }
+};
+
 void append_json_name(std::string& json, std::string_view name) {
     json += '"';
     for (const char c : name) {
@@ -99,16 +109,14 @@ private:
     std::string json_;
 };
 
-}  // namespace
-
-int can_decode_command(const Arguments& arguments) {
-    const Dbc dbc = read_dbc(read_text_file(arguments.target, max_dbc_bytes), arguments.target);
+int decode_log(const DecodeArguments& arguments) {
+    const Dbc dbc = read_dbc(read_text_file(arguments.dbc, max_dbc_bytes), arguments.dbc);
     std::vector<std::string> warnings = dbc.warnings;
     for (const RefusedSignal& refused : dbc.refused) warnings.push_back(refused.cause + "; it is left out");
     print_warnings(warnings);
 
-    const bool is_named = !arguments.files.empty() && arguments.files.front() != "-";
-    const std::string path = is_named ? arguments.files.front() : "/dev/stdin";
+    const bool is_named = arguments.log != "-";
+    const std::string path = is_named ? arguments.log : "/dev/stdin";
     LogPrinter printer(dbc, is_named ? path : "standard input");
     std::error_code ignored;
     if (is_named && std::filesystem::is_fifo(path, ignored)) {
@@ -122,6 +130,13 @@ int can_decode_command(const Arguments& arguments) {
     }
     LogPrinter::flush();
     return 0;
+}
+
+}  // namespace
+
+Command can_decode_command() {
+    return make_command("can decode", "Decode a candump log, one JSON object a frame",
+                        "candump -L can0 | cellbench can decode bms.dbc", decode_log);
 }
 
 }  // namespace cellbench

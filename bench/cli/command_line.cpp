@@ -4,6 +4,7 @@
 #include <charconv>
 
 #include <CLI/CLI.hpp>
+#include <fmt/core.h>
 
 #include "bench/cli/commands.hpp"
 #include "bench/cli/console.hpp"
@@ -14,6 +15,14 @@
 namespace cellbench {
 namespace {
 
+std::vector<Command> all_commands() {
+    std::vector<Command> commands{run_command(), validate_command(), list_command(), runs_command(),
+                                  show_command()};
+    std::ranges::move(data_commands(), std::back_inserter(commands));
+    commands.push_back(can_decode_command());
+    return commands;
+}
+
 class CommandLine {
 public:
     CommandLine() {
@@ -22,9 +31,7 @@ public:
         app_.footer(
             "Start with: cellbench run lfp-string-cc-charge\n"
             "Exit codes: 0 pass, 1 fail, 2 bad input, 3 bench error, 4 inconclusive, 128 + signal aborted");
-        add_run_commands();
-        add_stored_run_commands();
-        add_can_commands();
+        for (const Command& command : commands_) add(command);
     }
 
     int run(int argc, const char* const* argv) {
@@ -40,100 +47,20 @@ public:
             print_message(app_.help());
             return exit_bad_input;
         }
-        return chosen_(arguments_);
+        return chosen_->run();
     }
 
 private:
-    using Command = int (*)(const Arguments&);
-
-    CLI::App& add_command(const char* name, const char* summary, const char* example, Command command) {
-        CLI::App& added = *app_.add_subcommand(name, summary);
-        added.footer(std::string("Example: cellbench ") + example);
-        added.callback([this, command] { chosen_ = command; });
-        added.add_flag("--json", arguments_.json, "Print one JSON document, and nothing else");
-        return added;
-    }
-
-    void add_database(CLI::App& command) {
-        command.add_option("--db", arguments_.database, "The database (default: cellbench.db)")
-            ->type_name("FILE");
-    }
-
-    void add_scenario_options(CLI::App& command) {
-        const auto read_seed = [this](const std::string& text) {
-            const auto [end, error] =
-                std::from_chars(text.data(), text.data() + text.size(), arguments_.seed);
-            if (error != std::errc() || end != text.data() + text.size() || arguments_.seed < 0) {
-                throw InputError("--seed: found " + quote(text) +
-                                 ", expected a whole number from 0 to 2^63 - 1");
-            }
-        };
-        command
-            .add_option_function<std::string>("--seed", read_seed,
-                                              "Seeds noise and drawn values (default: 1)")
-            ->type_name("N");
-        command.add_option("--set", arguments_.overrides, "Change a key of the scenario; may be repeated")
-            ->type_name("KEY.PATH=YAML")
-            ->allow_extra_args(false);
-    }
-
-    void add_run_commands() {
-        CLI::App& run = add_command("run", "Run a scenario, store it and score it",
-                                    "run udds --set \"pack.soc=80 %\" --seed 7", run_command);
-        run.add_option("scenario", arguments_.target, "A file, or the name of a shipped scenario")
-            ->required();
-        add_scenario_options(run);
-        run.add_option("--dut", arguments_.dut,
-                       "Replace the estimator named dut by this type, or by a YAML file")
-            ->type_name("X");
-        add_database(run);
-
-        CLI::App& validate = add_command("validate", "Check files without running anything",
-                                         "validate my-test.yaml my.cell.yaml", validate_command);
-        validate.add_option("files", arguments_.files, "Scenario and cell files")->required();
-        add_scenario_options(validate);
-
-        add_command("list", "List what ships with cellbench, or print one such file",
-                    "list udds > my-test.yaml", list_command)
-            .add_option("name", arguments_.target, "A shipped file to print");
-    }
-
-    CLI::App& add_stored_run_command(const char* name, const char* summary, const char* example,
-                                     Command command) {
-        CLI::App& added = add_command(name, summary, example, command);
-        added.add_option("run", arguments_.target, "A run's id, or last")->required();
-        add_database(added);
-        return added;
-    }
-
-    void add_stored_run_commands() {
-        CLI::App& runs =
-            add_command("runs", "List the stored runs", "runs --db nightly.db -n 50", runs_command);
-        runs.add_option("-n,--limit", arguments_.limit, "How many of the newest to list (default: 20)")
-            ->check(CLI::PositiveNumber);
-        runs.add_flag("--all", arguments_.all, "List every run");
-        add_database(runs);
-
-        CLI::App& show =
-            add_stored_run_command("show", "Show a stored run", "show last --files again", show_command);
-        show.add_flag("--all", arguments_.all, "Show every step and event, however many");
-        show.add_option("--files", arguments_.output, "Write the files that repeat the run to a new folder")
-            ->type_name("DIR");
-
-        add_stored_run_command("export", "Write a run's samples as Battery Data Format CSV",
-                               "export last -o run.csv", export_command)
-            .add_option("-o,--output", arguments_.output, "The file to write")
-            ->required()
-            ->type_name("FILE");
-    }
-
-    void add_can_commands() {
-        CLI::App& can = *app_.add_subcommand("can", "Work with CAN logs")->require_subcommand(1);
-        CLI::App& decode = *can.add_subcommand("decode", "Decode a candump log, one JSON object a frame");
-        decode.footer("Example: candump -L can0 | cellbench can decode bms.dbc");
-        decode.callback([this] { chosen_ = can_decode_command; });
-        decode.add_option("dbc", arguments_.target, "The DBC file")->required();
-        decode.add_option("log", arguments_.files, "The log (default: standard input)")->expected(0, 1);
+    void add(const Command& command) {
+        CLI::App* added = &app_;
+        for (const std::string_view word : split(command.name, ' ')) {
+            if (added != &app_) added->require_subcommand(1);
+            added = added->add_subcommand(std::string(word), command.summary);
+        }
+        added->footer("Example: " + command.example);
+        added->callback([this, &command] { chosen_ = &command; });
+        Options options(*added);
+        command.declare(options);
     }
 
     void refuse_unknown_command(std::string_view word) {
@@ -144,11 +71,15 @@ private:
     }
 
     std::string explain(const CLI::ParseError& error, const Words& typed) const {
-        const auto chosen = app_.get_subcommands();
-        const CLI::App& command = chosen.empty() ? app_ : *chosen.front();
+        const CLI::App* command = &app_;
+        std::string name = "cellbench";
+        while (!command->get_subcommands().empty()) {
+            command = command->get_subcommands().front();
+            name += " " + command->get_name();
+        }
         std::vector<std::string> flags;
-        for (const CLI::Option* option : command.get_options()) {
-            for (const std::string& name : option->get_lnames()) flags.push_back("--" + name);
+        for (const CLI::Option* option : command->get_options()) {
+            for (const std::string& flag : option->get_lnames()) flags.push_back("--" + flag);
         }
         for (const std::string_view word : typed) {
             const std::string_view flag = word.substr(0, word.find('='));
@@ -157,17 +88,60 @@ private:
                        suggest(flag, Words(flags.begin(), flags.end()));
             }
         }
-        return std::string(error.what()) + "; see cellbench " +
-               (chosen.empty() ? "" : command.get_name() + " ") + "--help";
+        return fmt::format("{}; see {} --help", error.what(), name);
     }
 
     CLI::App app_{"Runs battery tests on real or simulated instruments, and scores estimators against them.",
                   "cellbench"};
-    Arguments arguments_;
-    Command chosen_ = nullptr;
+    std::vector<Command> commands_ = all_commands();
+    const Command* chosen_ = nullptr;
 };
 
 }  // namespace
+
+void Options::word(const char* name, std::string& value, const char* help, Need need) {
+    command_.add_option(name, value, help)->required(need == Need::required);
+}
+
+void Options::words(const char* name, std::vector<std::string>& values, const char* help) {
+    command_.add_option(name, values, help)->required();
+}
+
+void Options::flag(const char* name, bool& value, const char* help) {
+    command_.add_flag(name, value, help);
+}
+
+void Options::text(const char* name, const char* placeholder, std::string& value, const char* help,
+                   Need need) {
+    // An unset shell variable must not turn a run on a bench into a simulation.
+    const auto refuse_empty = [](const std::string& given) {
+        return given.empty() ? "its value is empty" : "";
+    };
+    command_.add_option(name, value, help)
+        ->type_name(placeholder)
+        ->required(need == Need::required)
+        ->check(refuse_empty);
+}
+
+void Options::whole(const char* name, std::int64_t& value, std::int64_t least, const char* help) {
+    const auto read = [name, &value, least](const std::string& given) {
+        const auto [end, error] = std::from_chars(given.data(), given.data() + given.size(), value);
+        if (error == std::errc() && end == given.data() + given.size() && value >= least) return;
+        throw InputError(fmt::format("{}: found {}, expected a whole number from {} to 2^63 - 1", name,
+                                     quote(given), least));
+    };
+    command_.add_option_function<std::string>(name, read, help)->type_name("N");
+}
+
+void Options::repeated(const char* name, const char* placeholder, std::vector<std::string>& values,
+                       const char* help) {
+    command_.add_option(name, values, help)->type_name(placeholder)->allow_extra_args(false);
+}
+
+void Options::several(const char* name, const char* placeholder, std::vector<std::string>& values,
+                      const char* help) {
+    command_.add_option(name, values, help)->type_name(placeholder);
+}
 
 int run_command_line(int argc, const char* const* argv) {
     const bool wants_json = std::find(argv, argv + argc, std::string_view("--json")) != argv + argc;

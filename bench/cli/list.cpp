@@ -9,15 +9,25 @@
 namespace cellbench {
 namespace {
 
+struct ListArguments {
+    std::string name;
+    bool json = false;
+
+    void declare(Options& options) {
+        options.word("name", name, "A shipped file to print", Options::Need::optional);
+        options.json(json);
+    }
+};
+
 std::vector<Shelf> listed_shelves() {
     return {{"scenarios", shipped_scenarios()}, {"cells", shipped_cells()}};
 }
 
-int print_shipped_file(const Arguments& arguments) {
+int print_shipped_file(const ListArguments& arguments) {
     Words known;
     for (const Shelf& shelf : listed_shelves()) {
         for (const EmbeddedFile& file : shelf.files) known.push_back(file.name());
-        const EmbeddedFile* file = find_embedded(shelf.files, arguments.target);
+        const EmbeddedFile* file = find_embedded(shelf.files, arguments.name);
         if (file == nullptr) continue;
         if (arguments.json)
             print_json({{"name", file->name()}, {"text", file->text}});
@@ -25,13 +35,11 @@ int print_shipped_file(const Arguments& arguments) {
             print_result(file->text);
         return 0;
     }
-    fail_unknown(command_line_word(arguments.target), "shipped file", arguments.target, known);
+    fail_unknown(command_line_word(arguments.name), "shipped file", arguments.name, known);
 }
 
-}  // namespace
-
-int list_command(const Arguments& arguments) {
-    if (!arguments.target.empty()) return print_shipped_file(arguments);
+int list_shipped(const ListArguments& arguments) {
+    if (!arguments.name.empty()) return print_shipped_file(arguments);
 
     Json sections;
     for (const Shelf& shelf : listed_shelves()) {
@@ -56,6 +64,13 @@ int list_command(const Arguments& arguments) {
         print_result(table.text() + "\n");
     }
     return 0;
+}
+
+}  // namespace
+
+Command list_command() {
+    return make_command("list", "List what ships with cellbench, or print one such file",
+                        "cellbench list udds > my-test.yaml", list_shipped);
 }
 
 }  // namespace cellbench

@@ -7,11 +7,28 @@
 #include "bench/cli/commands.hpp"
 #include "bench/cli/progress.hpp"
 #include "bench/cli/run_output.hpp"
+#include "bench/cli/scenario_arguments.hpp"
 #include "bench/stop_signal.hpp"
 #include "db/schema.hpp"
 
 namespace cellbench {
 namespace {
+
+struct RunArguments {
+    std::string scenario;
+    ScenarioArguments changes;
+    std::string dut;
+    std::string database;
+    bool json = false;
+
+    void declare(Options& options) {
+        options.word("scenario", scenario, "A file, or the name of a shipped scenario");
+        changes.declare(options);
+        options.text("--dut", "X", dut, "Replace the estimator named dut by this type, or by a YAML file");
+        options.database(database);
+        options.json(json);
+    }
+};
 
 int exit_code(Verdict verdict) {
     switch (verdict) {
@@ -45,13 +62,11 @@ void replace_dut(Node& root, const std::string& choice) {
     dut = std::move(stand_in);
 }
 
-}  // namespace
-
-int run_command(const Arguments& arguments) {
-    Node root = open_scenario(arguments.target);
+int run_scenario(const RunArguments& arguments) {
+    Node root = open_scenario(arguments.scenario);
     if (!arguments.dut.empty()) replace_dut(root, arguments.dut);
-    for (const std::string& assignment : arguments.overrides) apply_override(root, assignment);
-    Run run(read_scenario(root, static_cast<std::uint64_t>(arguments.seed)));
+    for (const std::string& assignment : arguments.changes.overrides) apply_override(root, assignment);
+    Run run(read_scenario(root, static_cast<std::uint64_t>(arguments.changes.seed)));
     print_warnings(run.scenario().warnings);
 
     Database database = open_database(arguments.database, Database::Access::write);
@@ -70,6 +85,13 @@ int run_command(const Arguments& arguments) {
     else
         print_result(run_text(database, summary, outcome.checks, Detail::brief));
     return exit_code(outcome.verdict);
+}
+
+}  // namespace
+
+Command run_command() {
+    return make_command("run", "Run a scenario, store it and score it",
+                        "cellbench run udds --set \"pack.soc=80 %\" --seed 7", run_scenario);
 }
 
 }  // namespace cellbench

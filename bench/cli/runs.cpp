@@ -6,8 +6,23 @@
 #include "db/schema.hpp"
 
 namespace cellbench {
+namespace {
 
-int runs_command(const Arguments& arguments) {
+struct RunsArguments {
+    std::int64_t limit = 20;
+    bool all = false;
+    std::string database;
+    bool json = false;
+
+    void declare(Options& options) {
+        options.whole("-n,--limit", limit, 1, "How many of the newest to list (default: 20)");
+        options.flag("--all", all, "List every run");
+        options.database(database);
+        options.json(json);
+    }
+};
+
+int list_runs(const RunsArguments& arguments) {
     const Database database = open_database(arguments.database, Database::Access::read);
     const std::vector<RunSummary> runs = recent_runs(database, arguments.all ? -1 : arguments.limit);
     if (arguments.json) {
@@ -25,6 +40,12 @@ int runs_command(const Arguments& arguments) {
     }
     print_result(table.text());
     return 0;
+}
+
+}  // namespace
+
+Command runs_command() {
+    return make_command("runs", "List the stored runs", "cellbench runs --db nightly.db -n 50", list_runs);
 }
 
 }  // namespace cellbench

@@ -10,6 +10,22 @@
 namespace cellbench {
 namespace {
 
+struct ShowArguments {
+    std::string run;
+    bool all = false;
+    std::string folder;
+    std::string database;
+    bool json = false;
+
+    void declare(Options& options) {
+        options.word("run", run, "A run's id, or last");
+        options.flag("--all", all, "Show every step and event, however many");
+        options.text("--files", "DIR", folder, "Write the files that repeat the run to a new folder");
+        options.database(database);
+        options.json(json);
+    }
+};
+
 std::string shell_word(const std::filesystem::path& path) {
     std::string word = path.string();
     const auto is_plain = [](char c) {
@@ -34,18 +50,22 @@ void write_run_files(const Database& database, const RunSummary& run, const std:
                               shell_word(folder / "scenario.yaml"), run.seed));
 }
 
-}  // namespace
-
-int show_command(const Arguments& arguments) {
+int show_run(const ShowArguments& arguments) {
     const Database database = open_database(arguments.database, Database::Access::read);
-    const RunSummary run = find_run(database, arguments.target);
-    if (!arguments.output.empty()) write_run_files(database, run, arguments.output);
+    const RunSummary run = find_run(database, arguments.run);
+    if (!arguments.folder.empty()) write_run_files(database, run, arguments.folder);
     const std::vector<CheckResult> checks = stored_checks(database, run.run_id);
     if (arguments.json)
         print_json(run_json(database, run, checks));
     else
         print_result(run_text(database, run, checks, arguments.all ? Detail::everything : Detail::usual));
     return 0;
+}
+
+}  // namespace
+
+Command show_command() {
+    return make_command("show", "Show a stored run", "cellbench show last --files again", show_run);
 }
 
 }  // namespace cellbench

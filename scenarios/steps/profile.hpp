@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/fields.hpp"
-#include "scenarios/reading.hpp"
+#include "core/reading.hpp"
 #include "scenarios/steps/step.hpp"
 
 namespace cellbench {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "battery/pack.hpp"
-#include "scenarios/reading.hpp"
+#include "core/reading.hpp"
 #include "scenarios/steps/step.hpp"
 
 namespace cellbench {

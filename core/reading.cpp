@@ -1,4 +1,4 @@
-#include "scenarios/reading.hpp"
+#include "core/reading.hpp"
 
 #include <algorithm>
 
@@ -15,7 +15,7 @@ Document Reading::open(const Node& reference, const Shelf& shelf, std::size_t ma
     }
     // The role and a number keep apart files of one name from different folders.
     const auto number = 1 + std::ranges::count(files, shelf.noun, &StoredFile::role);
-    const std::string_view ending = shelf.noun == "profile" ? "csv" : "yaml";
+    const std::string_view ending = shelf.noun == "profile" ? "csv" : shelf.noun == "dbc" ? "dbc" : "yaml";
     files.push_back(
         {std::string(shelf.noun), fmt::format("{}-{}.{}", shelf.noun, number, ending), document.text});
     store_as(reference, files.back().name);
@@ -24,6 +24,7 @@ Document Reading::open(const Node& reference, const Shelf& shelf, std::size_t ma
 
 void Reading::rename_references(Node& node) const {
     const bool may_refer = node.key == "cell" || node.key == "profile" || node.key == "recording" ||
+                           node.key == "driver" || node.key == "dbc" ||
                            node.path.find(".with.") != std::string::npos ||
                            node.path.find(".parameters.") != std::string::npos;
     if (const auto stored = stored_names_.find(node.text); may_refer && stored != stored_names_.end()) {

@@ -10,7 +10,7 @@
 
 namespace cellbench {
 
-/// What the readers of a scenario's sections share.
+/// What the readers of a scenario's or a bench's sections share.
 class Reading {
 public:
     explicit Reading(std::uint64_t seed) : draws(seed) {}

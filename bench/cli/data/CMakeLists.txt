@@ -1,0 +1,1 @@
+target_sources(cellbench_cli PRIVATE commands.cpp export.cpp)

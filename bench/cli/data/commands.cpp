@@ -1,0 +1,9 @@
+#include "bench/cli/data/commands.hpp"
+
+namespace cellbench {
+
+std::vector<Command> data_commands() {
+    return {export_command()};
+}
+
+}  // namespace cellbench

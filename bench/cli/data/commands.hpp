@@ -1,0 +1,9 @@
+#pragma once
+
+#include "bench/cli/commands.hpp"
+
+namespace cellbench {
+
+Command export_command();
+
+}  // namespace cellbench

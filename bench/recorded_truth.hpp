@@ -1,0 +1,21 @@
+#pragma once
+
+#include "bench/truth.hpp"
+
+namespace cellbench {
+
+/// The stated SOC plus the recorded charge over the stated capacity. Parallel cells whose own
+/// currents were not recorded are taken to move together.
+class RecordedTruth final : public TruthSource {
+public:
+    explicit RecordedTruth(const PackSpec& pack);
+    void update(Frame& frame) override;
+
+private:
+    const PackSpec& pack_;
+    std::vector<double> position_capacity_ah_;
+    std::vector<double> cell_charge_ah_;
+    double last_time_s_ = missing;
+};
+
+}  // namespace cellbench

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cmath>
+#include <numbers>
+
+namespace cellbench {
+
+/// A data sheet's bound on a reading's error.
+struct Accuracy {
+    double share = 0;  // of the reading
+    double offset = 0;
+
+    double bound(double reading) const { return share * std::abs(reading) + offset; }
+
+    /// The error is taken to lie anywhere inside the bound.
+    double sigma(double reading) const { return bound(reading) / std::numbers::sqrt3; }
+};
+
+/// Of each kind of reading on a bench. All zero for ideal instruments.
+struct Accuracies {
+    Accuracy pack_voltage;
+    Accuracy pack_current;
+    Accuracy cell_voltage;
+    Accuracy cell_current;
+    Accuracy temperature;
+};
+
+}  // namespace cellbench
