@@ -1,9 +1,21 @@
 #pragma once
 
+#include <array>
+
 #include "battery/pack.hpp"
 #include "core/yaml.hpp"
 
 namespace cellbench {
+
+/// How long a reading may stay past its limit. Missing where it is not stated, which means not at all.
+struct Debounces {
+    double cell_voltage_s = missing;
+    double pack_voltage_s = missing;
+    double current_s = missing;
+    double cell_current_s = missing;
+    double temperature_s = missing;
+    double temperature_rate_s = missing;
+};
 
 /// A reading outside any of these ends the run.
 struct Limits {
@@ -12,6 +24,11 @@ struct Limits {
     Range current_a;
     Range cell_current_a;
     Range temperature_degc;
+    double warming_k_per_s = unbounded;
+    double step_charge_ah = unbounded;
+    double step_time_s = unbounded;
+    double time_s = unbounded;
+    Debounces debounce;
 
     /// The most that a step may be given when nothing else says: as far inside the limit as the
     /// default limit is outside the cell's rating.
@@ -29,6 +46,7 @@ Limits default_limits(const PackSpec& pack);
 /// `limits` with those that `node` states replaced.
 Limits read_limits(const Node& node, Limits limits, double one_c_a);
 
+/// The tighter of each pair of limits. The debounces are those of `first`, and of `second` where it has none.
 Limits tightest(const Limits& first, const Limits& second);
 
 }  // namespace cellbench

@@ -24,67 +24,38 @@ Analysis::Analysis(const Scenario& scenario, std::vector<EstimatorHost>& estimat
       writer_(writer),
       show_progress_(std::move(show_progress)),
       sensors_(scenario.sensors, scenario.pack.shape, scenario.seed),
-      estimates_(estimators.size()) {
-    for (const Check& check : scenario.checks) scorers_.emplace_back(check, scenario.pack.shape);
-}
+      estimates_(estimators.size()),
+      scorers_(scenario.checks, scenario.pack.shape) {}
 
 void Analysis::add(const Frame& frame) {
-    time_s_ = frame.sample.time_s;
+    const double time_s = frame.sample.time_s;
     if (!estimators_.empty()) {
         const Sample& seen = sensors_.read(frame.sample);
         for (std::size_t i = 0; i < estimators_.size(); ++i) {
             if (!estimators_[i].failure().empty()) continue;
             estimators_[i].update(seen, frame.truth, estimates_[i]);
-            if (estimates_[i].empty()) writer_.add(Event{time_s_, "estimator", estimators_[i].failure()});
+            if (estimates_[i].empty()) writer_.add(Event{time_s, "estimator", estimators_[i].failure()});
         }
+        if (frame.is_stored) writer_.add(time_s, estimates_);
     }
-    for (CheckScorer& scorer : scorers_) scorer.add(frame, estimates_);
-
-    if (frame.is_stored)
-        writer_.add(frame.sample, frame.position->number, frame.charge_ah, frame.truth, estimates_);
-    else
-        writer_.pass_over(frame.sample);
+    scorers_.add(frame, estimates_);
     if (show_progress_) show_progress_(frame);
-
-    // The first failure ends the run. Its last rows then wait for one more try in finish().
-    if (std::exchange(storage_failed_, true)) return;
-    writer_.flush_if_due();
-    storage_failed_ = false;
 }
 
-void Analysis::add(const StepResult& step) {
-    for (CheckScorer& scorer : scorers_) scorer.add(step);
-    writer_.add(step);
-}
-
-RunOutcome Analysis::finish(const Ending& ending) {
-    RunOutcome outcome{.run_id = writer_.run_id(), .verdict = ending.verdict, .reason = ending.reason};
-    const bool ended_early = ending.verdict >= Verdict::error;
-    for (CheckScorer& scorer : scorers_) {
-        if (ended_early) scorer.cut_short(time_s_);
-        outcome.checks.push_back(scorer.result());
-        outcome.verdict = std::max(outcome.verdict, outcome.checks.back().verdict);
-    }
-    if (outcome.verdict == Verdict::fail || outcome.verdict == Verdict::inconclusive) {
-        outcome.reason = name_checks(outcome.checks, outcome.verdict);
-    }
+RunFooter judge_run(const Ending& ending, std::vector<CheckResult> checks,
+                    std::span<const EstimatorHost> estimators) {
+    RunFooter footer{ending.verdict,         ending.reason,   std::move(checks),
+                     ending.outputs_are_off, ending.overruns, ending.worst_late_s};
+    if (ending.verdict >= Verdict::error) return footer;
+    for (const CheckResult& check : footer.checks) footer.verdict = std::max(footer.verdict, check.verdict);
+    if (footer.verdict > Verdict::pass) footer.reason = name_checks(footer.checks, footer.verdict);
     const auto failed =
-        std::ranges::find_if(estimators_, [](const EstimatorHost& host) { return !host.failure().empty(); });
-    if (failed != estimators_.end() && !ended_early) {
-        outcome.verdict = Verdict::fail;
-        outcome.reason = failed->failure();
+        std::ranges::find_if(estimators, [](const EstimatorHost& host) { return !host.failure().empty(); });
+    if (failed != estimators.end()) {
+        footer.verdict = Verdict::fail;
+        footer.reason = failed->failure();
     }
-
-    try {
-        if (ended_early) writer_.add(Event{time_s_, std::string(to_string(ending.verdict)), ending.reason});
-        writer_.finish(outcome.verdict, outcome.reason, outcome.checks);
-        outcome.is_stored = true;
-    } catch (const StorageError& error) {
-        outcome.verdict = std::max(outcome.verdict, Verdict::error);
-        if (!ended_early) outcome.reason = error.what();
-        outcome.reason += "; the end of the run could not be stored";
-    }
-    return outcome;
+    return footer;
 }
 
 }  // namespace cellbench

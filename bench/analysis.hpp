@@ -9,29 +9,20 @@
 
 namespace cellbench {
 
-struct RunOutcome {
-    std::int64_t run_id = 0;
-    Verdict verdict = Verdict::error;
-    std::string reason;
-    std::vector<CheckResult> checks;
-    bool is_stored = false;
-};
-
 using ShowProgress = std::function<void(const Frame&)>;
 
-/// All that follows control: sensors, estimators, scoring and storage.
-class Analysis final : public RunSink {
+/// What follows control: sensors, estimators and scoring.
+class Analysis {
 public:
     Analysis(const Scenario& scenario, std::vector<EstimatorHost>& estimators, RunWriter& writer,
              ShowProgress show_progress);
 
-    void add(const Frame& frame) override;
-    void add(const StepResult& step) override;
-    void add(const Event& event) override { writer_.add(event); }
-    void add(const InstrumentIdentity& instrument) override { writer_.add(instrument); }
+    void set_accuracies(const Accuracies& accuracies) { scorers_.accuracies = accuracies; }
+    void add(const Frame& frame);
+    void add(const StepResult& step) { scorers_.add(step); }
 
-    /// Gives the verdict, and stores it if storage still works.
-    RunOutcome finish(const Ending& ending);
+    /// Call once. If the run `ended_early`, checks lack the samples that would have followed.
+    std::vector<CheckResult> results(bool ended_early) { return scorers_.results(ended_early); }
 
 private:
     std::vector<EstimatorHost>& estimators_;
@@ -39,9 +30,11 @@ private:
     ShowProgress show_progress_;
     Sensors sensors_;
     std::vector<std::vector<CellEstimate>> estimates_;
-    std::vector<CheckScorer> scorers_;
-    double time_s_ = 0;
-    bool storage_failed_ = false;
+    Scorers scorers_;
 };
+
+/// The verdict of a run, and the reason for it.
+RunFooter judge_run(const Ending& ending, std::vector<CheckResult> checks,
+                    std::span<const EstimatorHost> estimators);
 
 }  // namespace cellbench

@@ -80,6 +80,21 @@ void EstimatorHost::update(const Sample& seen, std::span<const CellTruth> truth,
                                format_quantity(seen.time_s, Dimension::time), error.what());
         return;
     }
+    line_up(answer, truth, estimates);
+}
+
+bool EstimatorHost::pair_again(std::span<const CellTruth> truth, std::vector<CellEstimate>& estimates) {
+    if (!estimator_->is_unordered() || estimates.empty()) return false;
+    std::vector<CellEstimate> answer;
+    for (std::size_t cell = 0; cell < estimates.size(); cell += estimates.size() / entry_of_.size())
+        answer.push_back(estimates[cell]);
+    line_up(answer, truth, estimates);
+    return !std::ranges::is_sorted(entry_of_);
+}
+
+void EstimatorHost::line_up(std::span<const CellEstimate> answer, std::span<const CellTruth> truth,
+                            std::vector<CellEstimate>& estimates) {
+    estimates.clear();
     entry_of_.resize(answer.size());
     std::iota(entry_of_.begin(), entry_of_.end(), 0);
     if (estimator_->is_unordered()) pair_by_rank(answer, truth);

@@ -14,6 +14,9 @@ public:
     /// `truth` serves only to pair unordered cells by rank, after the estimator has answered.
     void update(const Sample& seen, std::span<const CellTruth> truth, std::vector<CellEstimate>& estimates);
 
+    /// Pairs stored estimates with corrected truth. Returns whether that changed them.
+    bool pair_again(std::span<const CellTruth> truth, std::vector<CellEstimate>& estimates);
+
     const std::string& name() const { return name_; }
 
     /// Why it was stopped; empty while it runs.
@@ -21,6 +24,8 @@ public:
 
 private:
     void check(std::span<const CellEstimate> answer) const;
+    void line_up(std::span<const CellEstimate> answer, std::span<const CellTruth> truth,
+                 std::vector<CellEstimate>& estimates);
     void pair_by_rank(std::span<const CellEstimate> answer, std::span<const CellTruth> truth);
 
     std::string name_;

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
+#include "core/accuracy.hpp"
 #include "core/results.hpp"
 
 namespace cellbench {
@@ -12,10 +14,11 @@ struct Frame {
     double charge_ah = 0;  // into the pack since the start
     std::vector<CellTruth> truth;
     std::shared_ptr<const StepPosition> position;
-    bool is_stored = true;  // false if a step's own period leaves it out of the database
+    bool is_stored = true;    // false if a step's own period leaves it out of the database
+    double late_s = missing;  // after the time at which it was due
 };
 
-/// Takes what a run produces, in order. A BenchError thrown from here ends the run safely.
+/// Takes what a run produces, in order; events from any thread. Adding never throws.
 class RunSink {
 public:
     virtual ~RunSink() = default;
@@ -23,12 +26,19 @@ public:
     virtual void add(const StepResult& step) = 0;
     virtual void add(const Event& event) = 0;
     virtual void add(const InstrumentIdentity& instrument) = 0;
+    virtual void add(const Accuracies& accuracies) = 0;
+
+    /// Throws BenchError if it can take no more, which ends the run safely.
+    virtual void require_sound() = 0;
 };
 
 /// How a run ended, before its checks are counted.
 struct Ending {
     Verdict verdict = Verdict::unchecked;  // or error, or aborted
     std::string reason;
+    std::optional<bool> outputs_are_off;  // empty if no source was reached
+    std::int64_t overruns = 0;
+    double worst_late_s = 0;
 };
 
 }  // namespace cellbench

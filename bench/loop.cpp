@@ -4,119 +4,75 @@
 
 #include <fmt/core.h>
 
-#include "bench/safety.hpp"
+#include "bench/safety/limit_watch.hpp"
+#include "bench/safety/plausibility.hpp"
+#include "bench/safety/preflight.hpp"
+#include "bench/schedule.hpp"
 #include "bench/stop_signal.hpp"
-#include "scenarios/sequencer.hpp"
 
 namespace cellbench {
 namespace {
 
-/// The source's output. It goes off when this object dies, if not before.
-class Output {
-public:
-    explicit Output(Source& source) : source_(source) {}
-    Output(const Output&) = delete;
-    Output& operator=(const Output&) = delete;
-    ~Output() { static_cast<void>(switch_off()); }
-
-    void apply(const Setpoint& setpoint) {
-        if (applied_ == setpoint) return;
-        is_confirmed_off_ = false;
-        source_.apply(setpoint);
-        applied_ = setpoint;
-    }
-
-    /// Returns why it could not be confirmed off, if so.
-    std::optional<std::string> switch_off() noexcept {
-        applied_.reset();
-        try {
-            if (!is_confirmed_off_) source_.switch_off();
-            is_confirmed_off_ = true;
-            return std::nullopt;
-        } catch (const std::exception& error) {
-            return error.what();
-        }
-    }
-
-private:
-    Source& source_;
-    std::optional<Setpoint> applied_;
-    bool is_confirmed_off_ = false;
-};
-
-/// The first time after `now` on the grid that runs through `origin`.
-Duration next_on_grid(Duration now, Duration origin, Duration period) {
-    return now + period - (now - origin) % period;
-}
-
-/// What the schedule wants at one time.
-struct Tick {
-    Duration time{};
-    bool is_sample = true;  // else only limits and stops are checked
-    bool is_stored = true;
-};
-
-Tick next_tick(Duration now, Duration period, const Sequencer& sequencer) {
-    constexpr Duration longest_unwatched = std::chrono::seconds(1);
-    const RunningStep& step = *sequencer.running();
-    const auto& row_period = step.action().row_period;
-    const Duration row_time = row_period ? next_on_grid(now, step.start_time(), *row_period) : never;
-    const Duration period_time = row_period && *row_period <= period ? never : next_on_grid(now, {}, period);
-    const Duration sample_time = std::min({row_time, period_time, sequencer.next_edge()});
-    if (sample_time - now > longest_unwatched) return {now + longest_unwatched, false, false};
-    return {sample_time, true, !row_period || sample_time == row_time};
-}
-
 class Loop {
 public:
-    Loop(const Scenario& scenario, Rig& rig, TruthSource& truth, RunSink& sink)
+    Loop(const Scenario& scenario, const Station& station, TruthSource& truth, RunSink& sink)
         : scenario_(scenario),
-          rig_(rig),
+          station_(station),
           truth_(truth),
           sink_(sink),
           sequencer_(scenario),
-          output_(*rig.source) {}
+          limit_watches_(station.limits.begin(), station.limits.end()),
+          rig_(
+              station.bench, station.wires,
+              {.clock = station.clock,
+               .while_waiting = [this] { require_leave_to_go_on(); },
+               .note = [this](std::string_view kind, std::string message) { note(kind, std::move(message)); },
+               .traces = station.traces}) {}
 
     Ending run() {
-        Ending ending;
         try {
-            for (const InstrumentIdentity& instrument : rig_.connect()) sink_.add(instrument);
-            if (const auto cause = output_.switch_off()) throw BenchError(*cause);
-            ending = run_ticks();
+            preflight(scenario_, rig_, sink_);
+            run_ticks();
         } catch (const std::exception& error) {
-            ending = {Verdict::error, error.what()};
+            ending_.verdict = stop_signal() != 0 ? Verdict::aborted : Verdict::error;
+            ending_.reason = error.what();
         }
-        if (const auto cause = output_.switch_off()) {
-            ending = {std::max(ending.verdict, Verdict::error),
-                      fmt::format("{}{}THE OUTPUT MAY STILL BE ON: {}", ending.reason,
-                                  ending.reason.empty() ? "" : "; ", *cause)};
-        } else {
-            sequencer_.events.push_back(
-                {frame_.sample.time_s, "output", "the output is off, and was read back"});
-        }
-        sequencer_.interrupt(frame_.sample, ending.reason);
+        switch_off();
+        sequencer_.interrupt(frame_.sample, ending_.reason);
         frame_.is_stored = true;
         publish();
-        return ending;
+        return ending_;
     }
 
 private:
-    Ending run_ticks() {
-        for (Tick tick;; tick = next_tick(tick.time, scenario_.period, sequencer_)) {
-            rig_.clock->sleep_until(tick.time);
-            read();
-            if (const auto trip = find_trip(scenario_.limits, frame_.sample)) {
-                sequencer_.events.push_back({frame_.sample.time_s, "trip", *trip});
-                return {Verdict::error, "limit tripped: " + *trip};
-            }
-            if (auto stop = requested_stop()) return *stop;
+    void require_leave_to_go_on() {
+        station_.heartbeat();
+        if (const auto stop = requested_stop()) throw BenchError(stop->reason);
+        sink_.require_sound();
+    }
 
-            sequencer_.advance({tick.time, frame_.sample, frame_.truth});
-            if (sequencer_.running() == nullptr) return {};
-            output_.apply(sequencer_.running()->setpoint());
+    void note(std::string_view kind, std::string message) {
+        const Duration now = station_.clock.now();
+        const Duration time = kind == "wire" ? now : now - origin_.value_or(now);
+        sink_.add(Event{to_seconds(time), std::string(kind), std::move(message)});
+    }
+
+    void run_ticks() {
+        Plausibility plausibility(scenario_.pack, rig_);
+        const Duration read_time = station_.bench.read_time();
+        for (Tick tick;; tick = next_tick(tick.time, scenario_.period, read_time, sequencer_)) {
+            rig_.wait_until(origin_.value_or(Duration{}) + tick.time);
+            read(tick);
+            for (LimitWatch& watch : limit_watches_) trip_on("limit tripped", watch.find_trip(frame_));
+            const std::span<const CellTruth> truth = truth_.for_control(frame_);
+            trip_on("implausible reading", plausibility.find_fault(frame_.sample, truth));
+
+            sequencer_.advance({tick.time, frame_.sample, truth});
+            if (sequencer_.running() == nullptr) break;
+            rig_.apply(sequencer_.running()->setpoint(), frame_.sample);
             if (sequencer_.ambient_degc() != ambient_degc_) {
                 ambient_degc_ = sequencer_.ambient_degc();
-                rig_.chamber->set_temperature(*ambient_degc_);
+                rig_.set_ambient(*ambient_degc_);
             }
 
             const bool step_changed = sequencer_.position() != frame_.position;
@@ -124,15 +80,53 @@ private:
             frame_.is_stored = tick.is_stored || step_changed;
             publish();
         }
+        // A source that tripped in the last second must not go unnoticed, nor drive on while it is asked.
+        if (rig_.cycler().driving() != nullptr) rig_.apply({}, frame_.sample);
+        rig_.check_health();
     }
 
-    void read() {
-        rig_.read(reading_);
+    void read(Tick& tick) {
+        const Duration read_at = rig_.read(reading_);
+        if (scenario_.pack.shape.series == 1 && reading_.cell_voltage_v.empty())
+            reading_.cell_voltage_v = {reading_.voltage_v};
+        if (!origin_) {
+            origin_ = read_at;
+            sink_.add(truth_.start(reading_, rig_.accuracies()));
+            station_.on_start();
+        }
+        const Duration time = read_at - *origin_;
+        reading_.time_s = to_seconds(time);
+        frame_.late_s = to_seconds(time - tick.time);
+        ending_.worst_late_s = std::max(ending_.worst_late_s, frame_.late_s);
+        if (time - tick.time >= std::min(scenario_.period, longest_unwatched)) {
+            ++ending_.overruns;
+            tick = {.time = time};  // the ticks that were missed are not made up for
+        }
         frame_.charge_ah += reading_.current_a * (reading_.time_s - frame_.sample.time_s) / seconds_per_hour;
         std::swap(frame_.sample, reading_);
         frame_.position = sequencer_.position();
         truth_.update(frame_);
         frame_is_due_ = true;
+    }
+
+    void trip_on(std::string_view heading, const std::optional<std::string>& cause) {
+        if (!cause) return;
+        sequencer_.events.push_back({frame_.sample.time_s, "trip", *cause});
+        throw BenchError(fmt::format("{}: {}", heading, *cause));
+    }
+
+    void switch_off() {
+        const std::vector<OffReport> reports = rig_.shut_down(usual_off_patience);
+        if (reports.empty()) return;
+        const std::string failures = describe_failures(reports);
+        ending_.outputs_are_off = failures.empty();
+        const Duration now = station_.clock.now();
+        sequencer_.events.push_back({to_seconds(now - origin_.value_or(now)),
+                                     failures.empty() ? "output" : "unsafe",
+                                     failures.empty() ? "the output is off, and was read back" : failures});
+        if (failures.empty()) return;
+        ending_.verdict = std::max(ending_.verdict, Verdict::error);
+        ending_.reason += (ending_.reason.empty() ? "" : "; ") + failures;
     }
 
     void publish() {
@@ -142,21 +136,24 @@ private:
     }
 
     const Scenario& scenario_;
-    Rig& rig_;
+    const Station& station_;
     TruthSource& truth_;
     RunSink& sink_;
     Sequencer sequencer_;
-    Output output_;
-    Sample reading_;  // apart from the frame, which a failed read must not spoil
+    std::vector<LimitWatch> limit_watches_;
+    std::optional<Duration> origin_;  // the clock at test time 0
+    Sample reading_;                  // apart from the frame, which a failed read must not spoil
     Frame frame_;
     bool frame_is_due_ = false;
     std::optional<double> ambient_degc_;
+    Ending ending_;
+    Rig rig_;  // last, since it may still call back as it dies
 };
 
 }  // namespace
 
-Ending run_steps(const Scenario& scenario, Rig& rig, TruthSource& truth, RunSink& sink) {
-    return Loop(scenario, rig, truth, sink).run();
+Ending run_steps(const Scenario& scenario, const Station& station, TruthSource& truth, RunSink& sink) {
+    return Loop(scenario, station, truth, sink).run();
 }
 
 }  // namespace cellbench

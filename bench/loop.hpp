@@ -1,13 +1,25 @@
 #pragma once
 
 #include "bench/truth.hpp"
-#include "instruments/rig.hpp"
+#include "instruments/wires.hpp"
 #include "scenarios/scenario.hpp"
 
 namespace cellbench {
 
-/// Drives the rig through the scenario's steps. However that ends, the output is off on return, or
-/// the ending says that it could not be confirmed.
-Ending run_steps(const Scenario& scenario, Rig& rig, TruthSource& truth, RunSink& sink);
+/// Where a run takes place. The loop cannot tell whether any of it is real.
+struct Station {
+    const Bench& bench;
+    Wires wires;
+    Clock& clock;
+    std::vector<Limits> limits;  // each table is watched on its own, with its own debounces
+    bool traces = false;
+
+    std::function<void()> heartbeat = [] {};  // called at least each tick; it may throw to end the run
+    std::function<void()> on_start = [] {};   // called at test time 0
+};
+
+/// Drives the bench through the scenario's steps. However that ends, the outputs are off on return, or
+/// the ending says that they could not be confirmed.
+Ending run_steps(const Scenario& scenario, const Station& station, TruthSource& truth, RunSink& sink);
 
 }  // namespace cellbench

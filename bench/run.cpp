@@ -1,39 +1,113 @@
 #include "bench/run.hpp"
 
+#include "bench/fault_plan.hpp"
+#include "bench/fitting.hpp"
 #include "bench/loop.hpp"
+#include "bench/measured/second_pass.hpp"
 #include "bench/playback.hpp"
+#include "bench/recorder.hpp"
+#include "bench/stop_signal.hpp"
 
 namespace cellbench {
 
-Run::Run(Scenario scenario) : scenario_(std::move(scenario)), estimators_(host_estimators(scenario_)) {
-    if (!scenario_.recording) return;
-    for (std::string& warning : check_recording(scenario_)) scenario_.warnings.push_back(std::move(warning));
+Run::Run(Scenario scenario, std::optional<BenchChoice> choice)
+    : scenario_(std::move(scenario)),
+      is_measured_(choice.has_value()),
+      is_real_(choice && !choice->is_simulated) {
+    if (choice) {
+        bench_ = std::move(choice->bench);
+        limits_ = put_on_bench(scenario_, bench_, choice->is_simulated);
+    } else if (scenario_.recording) {
+        for (std::string& warning : check_recording(scenario_))
+            scenario_.warnings.push_back(std::move(warning));
+    } else {
+        bench_ = ideal_bench(scenario_.pack.shape, scenario_.limits.cell_current_a != Range{});
+        limits_ = {scenario_.limits};
+    }
+    require_possible(scenario_.faults, bench_, false);
+    estimators_ = host_estimators(scenario_);
 }
 
-Ending Run::drive(RunSink& sink) {
+RunHeader Run::header() const {
+    RunHeader header{.scenario = scenario_.name,
+                     .bench = bench_.name,
+                     .seed = scenario_.seed,
+                     .simulated = !scenario_.recording && !is_real_,
+                     .truth = scenario_.recording ? "recording"
+                              : is_measured_      ? "measured"
+                                                  : "plant",
+                     .shape = scenario_.pack.shape,
+                     .files = scenario_.files,
+                     .drawn = scenario_.drawn};
+    header.files.insert(header.files.end(), bench_.files.begin(), bench_.files.end());
+    for (const BenchCell& cell : bench_.cells) header.cell_ids.push_back(cell.id);
+    for (const EstimatorHost& estimator : estimators_) header.estimators.push_back(estimator.name());
+    return header;
+}
+
+Ending Run::drive_simulated(RunSink& sink, MeasuredTruth* measured, const RunOptions& options) {
+    VirtualClock clock;
+    Simulation simulation(bench_, scenario_.pack, scenario_.seed, clock);
+    FaultPlan faults(scenario_.faults, simulation, [&](const Event& event) { sink.add(event); });
+    PlantTruth plant(simulation.plant());
+    Station station{bench_, simulation.wires(), clock, limits_, options.trace != nullptr};
+    station.on_start = [&] { faults.start(); };
+    return run_steps(scenario_, station, measured ? static_cast<TruthSource&>(*measured) : plant, sink);
+}
+
+Ending Run::drive_real(RunSink& sink, MeasuredTruth& truth, const RunOptions& options, std::int64_t run_id) {
+    Guardian& guardian = *options.guardian;
+    RealClock clock;
+    Station station{bench_, real_wires(clock), clock, limits_, options.trace != nullptr};
+    station.heartbeat = [&] { guardian.beat(); };
+    guardian.watch(run_id);
+    Ending ending = run_steps(scenario_, station, truth, sink);
+    ending.outputs_are_off == false ? guardian.hand_over() : guardian.stand_down();
+    return ending;
+}
+
+Ending Run::drive(RunSink& sink, MeasuredTruth* measured, const RunOptions& options, std::int64_t run_id) {
     try {
         for (const std::string& warning : scenario_.warnings) sink.add(Event{0, "warning", warning});
         if (scenario_.recording) return play_recording(scenario_, sink);
-        Rig rig = make_ideal_rig(scenario_.pack, scenario_.limits.cell_current_a != Range{});
-        PlantTruth truth(*rig.plant);
-        return run_steps(scenario_, rig, truth, sink);
+        return is_real_ ? drive_real(sink, *measured, options, run_id)
+                        : drive_simulated(sink, measured, options);
     } catch (const std::exception& error) {
         return {Verdict::error, error.what()};
     }
 }
 
-RunOutcome Run::execute(Database& database, const ShowProgress& show_progress) {
-    RunHeader header{.scenario = scenario_.name,
-                     .seed = scenario_.seed,
-                     .simulated = !scenario_.recording,
-                     .truth = scenario_.recording ? "recording" : "plant",
-                     .shape = scenario_.pack.shape,
-                     .files = scenario_.files,
-                     .drawn = scenario_.drawn};
-    for (const EstimatorHost& estimator : estimators_) header.estimators.push_back(estimator.name());
-    RunWriter writer(database, header);
-    Analysis analysis(scenario_, estimators_, writer, show_progress);
-    return analysis.finish(drive(analysis));
+RunOutcome Run::execute(Database& database, const RunOptions& options) {
+    RunWriter writer(database, header());
+    Analysis analysis(scenario_, estimators_, writer, options.show_progress);
+    Recorder recorder(writer, analysis, options.trace, is_real_);
+    std::optional<MeasuredTruth> measured;
+    if (is_measured_) measured.emplace(scenario_, bench_, options.known_soc, recorder);
+
+    Ending ending = drive(recorder, measured ? &*measured : nullptr, options, writer.run_id());
+    const bool has_hindsight = measured && measured->finish();
+    if (!recorder.finish() && ending.verdict < Verdict::error) {
+        ending.verdict = Verdict::aborted;
+        ending.reason = requested_stop()->reason;
+    }
+    const bool ended_early = ending.verdict >= Verdict::error;
+    RunOutcome outcome{judge_run(ending, analysis.results(ended_early), estimators_), writer.run_id()};
+    if (measured) outcome.final_soc = measured->final_soc();
+    try {
+        if (has_hindsight) {
+            writer.flush();
+            const RunSummary run = find_run(database, std::to_string(outcome.run_id));
+            correct_stored_truth(database, run, *measured, estimators_);
+            static_cast<RunFooter&>(outcome) = judge_run(
+                ending, score_corrected(database, run, scenario_, outcome.checks, ended_early), estimators_);
+        }
+        writer.finish(outcome);
+    } catch (const StorageError& error) {
+        outcome.verdict = std::max(outcome.verdict, Verdict::error);
+        if (!ended_early) outcome.reason = error.what();
+        outcome.reason += "; the end of the run could not be stored";
+    }
+    return outcome;
 }
 
 }  // namespace cellbench

@@ -1,24 +1,54 @@
 #pragma once
 
 #include "bench/analysis.hpp"
+#include "bench/measured/measured_truth.hpp"
+#include "bench/safety/guardian.hpp"
+#include "bench/trace.hpp"
 
 namespace cellbench {
+
+/// A bench file, and whether to simulate it.
+struct BenchChoice {
+    Bench bench;
+    bool is_simulated = true;
+};
+
+struct RunOptions {
+    ShowProgress show_progress;
+    Guardian* guardian = nullptr;  // real instruments must have one
+    Trace* trace = nullptr;
+    std::vector<SocEstimate> known_soc;  // where an earlier run left real cells
+};
+
+struct RunOutcome : RunFooter {
+    std::int64_t run_id = 0;
+    std::vector<SocEstimate> final_soc;  // if truth was measured
+};
 
 /// One run of a scenario, from checking its input to storing its verdict.
 class Run {
 public:
     /// Checks all remaining input, and touches nothing. Throws InputError.
-    explicit Run(Scenario scenario);
+    explicit Run(Scenario scenario, std::optional<BenchChoice> choice = {});
 
     const Scenario& scenario() const { return scenario_; }
+    const Bench& bench() const { return bench_; }
+    bool is_real() const { return is_real_; }
 
     /// Call once. Throws only if the run could not be entered in the database, before it starts.
-    RunOutcome execute(Database& database, const ShowProgress& show_progress = {});
+    RunOutcome execute(Database& database, const RunOptions& options = {});
 
 private:
-    Ending drive(RunSink& sink);
+    RunHeader header() const;
+    Ending drive(RunSink& sink, MeasuredTruth* measured, const RunOptions& options, std::int64_t run_id);
+    Ending drive_simulated(RunSink& sink, MeasuredTruth* measured, const RunOptions& options);
+    Ending drive_real(RunSink& sink, MeasuredTruth& truth, const RunOptions& options, std::int64_t run_id);
 
     Scenario scenario_;
+    Bench bench_;
+    bool is_measured_;
+    bool is_real_;
+    std::vector<Limits> limits_;
     std::vector<EstimatorHost> estimators_;
 };
 

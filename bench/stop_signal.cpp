@@ -16,7 +16,7 @@ void note_signal(int number) {
 
 }  // namespace
 
-void catch_stop_signals() {
+void catch_stop_signals(bool also_suspension) {
     struct sigaction action{};
     action.sa_handler = note_signal;
     action.sa_flags = SA_RESTART;
@@ -25,6 +25,10 @@ void catch_stop_signals() {
         sigaction(number, nullptr, &before);
         // Whoever starts a run with nohup means it to outlast the terminal.
         if (number != SIGHUP || before.sa_handler != SIG_IGN) sigaction(number, &action, nullptr);
+    }
+    if (also_suspension) {
+        sigaction(SIGTSTP, &action, nullptr);
+        std::signal(SIGTTOU, SIG_IGN);
     }
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "bench/frame.hpp"
 #include "instruments/sim/plant.hpp"
 
@@ -10,8 +12,15 @@ class TruthSource {
 public:
     virtual ~TruthSource() = default;
 
+    /// Sees the first readings, taken at rest by instruments of this accuracy, and may throw BenchError
+    /// to refuse them. Returns how far truth can be trusted, apart from the SOC, which has a sigma.
+    virtual Accuracies start(const Sample& /*first*/, const Accuracies& instruments) { return instruments; }
+
     /// Fills in `frame.truth`. It is called at every reading, before the setpoint changes.
     virtual void update(Frame& frame) = 0;
+
+    /// What steps go by: truth, with the best guess for an SOC that is not known.
+    virtual std::span<const CellTruth> for_control(const Frame& frame) const { return frame.truth; }
 };
 
 /// The simulated pack's own state.

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <numbers>
+#include <string_view>
 
 namespace cellbench {
 
@@ -23,6 +25,16 @@ struct Accuracies {
     Accuracy cell_voltage;
     Accuracy cell_current;
     Accuracy temperature;
+    Accuracy capacity;  // of what is stated for a cell
 };
+
+constexpr std::array<std::pair<std::string_view, Accuracy Accuracies::*>, 6> accuracy_names{{
+    {"pack_voltage", &Accuracies::pack_voltage},
+    {"pack_current", &Accuracies::pack_current},
+    {"cell_voltage", &Accuracies::cell_voltage},
+    {"cell_current", &Accuracies::cell_current},
+    {"temperature", &Accuracies::temperature},
+    {"capacity", &Accuracies::capacity},
+}};
 
 }  // namespace cellbench

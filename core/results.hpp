@@ -63,7 +63,8 @@ struct StepResult {
     bool completed = true;  // false if the run ended in the middle of it
     double charge_ah = 0;
     double energy_wh = 0;
-    double resistance_ohm = missing;  // change of voltage over change of current, for a constant current
+    double resistance_ohm = missing;    // change of voltage over change of current, for a constant current
+    double current_change_a = missing;  // which that was taken over
 };
 
 struct Event {

@@ -11,8 +11,7 @@ namespace {
 
 constexpr std::string_view select_runs =
     "SELECT run_id, uuid, scenario, verdict, reason, seed, started_at, simulated, truth, version, series, "
-    "parallel, "
-    "samples, duration_s, thinned FROM runs";
+    "parallel, samples, duration_s, thinned, bench, overruns, worst_late_s FROM runs";
 
 RunSummary to_summary(const Statement& row) {
     return {row.integer(0),
@@ -28,7 +27,10 @@ RunSummary to_summary(const Statement& row) {
             {static_cast<std::size_t>(row.integer(10)), static_cast<std::size_t>(row.integer(11))},
             row.integer(12),
             row.real(13),
-            row.integer(14) != 0};
+            row.integer(14) != 0,
+            row.text(15),
+            row.integer(16),
+            row.real(17)};
 }
 
 Verdict to_verdict(std::string_view text) {
@@ -95,6 +97,27 @@ std::vector<InstrumentIdentity> stored_instruments(const Database& database, std
                    });
 }
 
+Accuracies stored_accuracies(const Database& database, std::int64_t run_id) {
+    Accuracies accuracies;
+    Statement row = database.prepare("SELECT share, floor FROM accuracies WHERE run_id = ? AND reading = ?");
+    for (const auto& [name, member] : accuracy_names) {
+        if (row.with(run_id, name).step()) accuracies.*member = {row.real(0), row.real(1)};
+    }
+    return accuracies;
+}
+
+StepPosition stored_position(const Database& database, std::int64_t run_id, std::int64_t step) {
+    StepPosition position{.number = step};
+    Statement row = database.prepare(
+        "SELECT cycle, type IS NOT NULL, value FROM steps LEFT JOIN json_each(names) WHERE run_id = ? AND "
+        "step = ?");
+    for (row.with(run_id, step); row.step();) {
+        position.cycle = row.integer(0);
+        if (row.integer(1) != 0) position.names.push_back(row.text(2));
+    }
+    return position;
+}
+
 std::int64_t count_steps(const Database& database, std::int64_t run_id) {
     return database.query_integer(fmt::format("SELECT max(step) FROM steps WHERE run_id = {}", run_id));
 }
@@ -102,8 +125,8 @@ std::int64_t count_steps(const Database& database, std::int64_t run_id) {
 void for_each_stored_step(const Database& database, std::int64_t run_id,
                           const std::function<void(const StepResult&)>& visit) {
     Statement row = database.prepare(
-        "SELECT step, cycle, names, text, start_s, end_s, ended_by, charge_ah, energy_wh, resistance_ohm "
-        "FROM steps WHERE run_id = ? ORDER BY step");
+        "SELECT step, cycle, names, text, start_s, end_s, ended_by, charge_ah, energy_wh, resistance_ohm, "
+        "current_change_a, completed FROM steps WHERE run_id = ? ORDER BY step");
     Statement name = database.prepare("SELECT value FROM json_each(?)");
     for (row.with(run_id); row.step();) {
         StepResult step{.position = {.number = row.integer(0), .cycle = row.integer(1)},
@@ -112,9 +135,11 @@ void for_each_stored_step(const Database& database, std::int64_t run_id,
                         .end_s = row.real(5),
                         .ended_by = row.text(6),
                         .skipped = row.text(6).starts_with("skipped"),
+                        .completed = row.integer(11) != 0,
                         .charge_ah = row.real(7),
                         .energy_wh = row.real(8),
-                        .resistance_ohm = row.real(9)};
+                        .resistance_ohm = row.real(9),
+                        .current_change_a = row.real(10)};
         for (name.with(row.text(2)); name.step();) step.position.names.push_back(name.text(0));
         visit(step);
     }
@@ -127,7 +152,7 @@ void for_each_event(const Database& database, std::int64_t run_id,
     for (row.with(run_id); row.step();) visit({row.real(0), row.text(1), row.text(2)});
 }
 
-void for_each_sample(const Database& database, const RunSummary& run,
+void for_each_sample(const Database& database, const RunSummary& run, std::span<const std::string> estimators,
                      const std::function<void(const StoredSample&)>& visit) {
     Statement pack = database.prepare(
         "SELECT time_s, current_a, voltage_v, step, charge_ah FROM pack_samples WHERE run_id = ? ORDER BY "
@@ -136,7 +161,11 @@ void for_each_sample(const Database& database, const RunSummary& run,
         "SELECT current_a, voltage_v, temperature_degc, soc, soc_sigma, capacity_ah, resistance_ohm "
         "FROM cell_samples WHERE run_id = ? ORDER BY time_s, cell");
     cell.with(run.run_id);
+    Statement estimate = database.prepare(
+        "SELECT soc, soc_sigma, voltage_v, capacity_ah, resistance_ohm FROM estimates "
+        "WHERE run_id = ? AND time_s = ? AND estimator = ? ORDER BY cell");
     StoredSample stored;
+    stored.estimates.resize(estimators.size());
     for (pack.with(run.run_id); pack.step();) {
         stored.sample = {.time_s = pack.real(0), .current_a = pack.real(1), .voltage_v = pack.real(2)};
         stored.step = pack.integer(3);
@@ -148,6 +177,13 @@ void for_each_sample(const Database& database, const RunSummary& run,
         }
         if (stored.truth.size() < run.shape.cells())
             throw StorageError(fmt::format("run {} lacks some of its cell samples", run.run_id));
+        for (std::size_t i = 0; i < estimators.size(); ++i) {
+            stored.estimates[i].clear();
+            for (estimate.with(run.run_id, stored.sample.time_s, estimators[i]); estimate.step();) {
+                stored.estimates[i].push_back({estimate.real(0), estimate.real(1), estimate.real(2),
+                                               estimate.real(3), estimate.real(4)});
+            }
+        }
         visit(stored);
     }
 }

@@ -3,6 +3,7 @@
 #include <functional>
 #include <span>
 
+#include "core/accuracy.hpp"
 #include "core/results.hpp"
 #include "db/sqlite.hpp"
 
@@ -24,6 +25,9 @@ struct RunSummary {
     std::int64_t samples = 0;
     double duration_s = 0;
     bool thinned = false;
+    std::string bench;
+    std::int64_t overruns = 0;
+    double worst_late_s = missing;
 };
 
 /// A stored sample, with the truth of each cell at its time.
@@ -32,6 +36,8 @@ struct StoredSample {
     std::int64_t step = 0;
     double charge_ah = missing;
     std::vector<CellTruth> truth;
+    std::vector<std::vector<CellEstimate>>
+        estimates;  // for each estimator asked for; empty once it has failed
 };
 
 /// The run that "last" or an id names.
@@ -43,6 +49,8 @@ std::vector<RunSummary> recent_runs(const Database& database, std::int64_t most)
 std::vector<CheckResult> stored_checks(const Database& database, std::int64_t run_id);
 std::vector<StoredFile> stored_files(const Database& database, std::int64_t run_id);
 std::vector<InstrumentIdentity> stored_instruments(const Database& database, std::int64_t run_id);
+Accuracies stored_accuracies(const Database& database, std::int64_t run_id);
+StepPosition stored_position(const Database& database, std::int64_t run_id, std::int64_t step);
 std::int64_t count_steps(const Database& database, std::int64_t run_id);
 
 // These stream, since a run may have millions of each.
@@ -50,7 +58,12 @@ void for_each_stored_step(const Database& database, std::int64_t run_id,
                           const std::function<void(const StepResult&)>& visit);
 void for_each_event(const Database& database, std::int64_t run_id,
                     const std::function<void(const Event&)>& visit);
-void for_each_sample(const Database& database, const RunSummary& run,
+void for_each_sample(const Database& database, const RunSummary& run, std::span<const std::string> estimators,
                      const std::function<void(const StoredSample&)>& visit);
+
+inline void for_each_sample(const Database& database, const RunSummary& run,
+                            const std::function<void(const StoredSample&)>& visit) {
+    for_each_sample(database, run, {}, visit);
+}
 
 }  // namespace cellbench

@@ -58,22 +58,28 @@ void insert_rows(Database& database, std::string_view table, std::int64_t run_id
 }  // namespace
 
 RunWriter::RunWriter(Database& database, const RunHeader& header)
-    : database_(database), estimators_(header.estimators) {
+    : database_(database),
+      uuid_(to_string(boost::uuids::random_generator()())),
+      sign_of_life_(database, uuid_),
+      estimators_(header.estimators) {
     // A simulation can be run again, so only measurements are worth a disk sync at every commit.
     database.execute(header.simulated ? "PRAGMA synchronous = NORMAL" : "PRAGMA synchronous = FULL");
     Transaction transaction(database);
     database
-        .prepare(fmt::format("INSERT INTO runs (uuid, scenario, verdict, seed, started_at, simulated, truth, "
-                             "version, series, parallel) "
-                             "VALUES (?, ?, 'running', ?, {}, ?, ?, ?, ?, ?)",
-                             utc_now))
-        .run(to_string(boost::uuids::random_generator()()), header.scenario, header.seed, header.simulated,
-             header.truth, product_version(), header.shape.series, header.shape.parallel);
+        .prepare(fmt::format(
+            "INSERT INTO runs (uuid, scenario, verdict, seed, started_at, simulated, truth, version, "
+            "series, parallel, bench) VALUES (?, ?, 'running', ?, {}, ?, ?, ?, ?, ?, ?)",
+            utc_now))
+        .run(uuid_, header.scenario, header.seed, header.simulated, header.truth, product_version(),
+             header.shape.series, header.shape.parallel, unless_blank(header.bench));
     run_id_ = database.last_row_id();
     for (const StoredFile& file : header.files) store_file(file);
     insert_rows(database, "draws", run_id_, 3, header.drawn, [](const DrawnValue& draw, auto put) {
         put(draw.key, unless_blank(draw.index), draw.value);
     });
+    std::size_t cell = 0;
+    insert_rows(database, "cells", run_id_, 2, header.cell_ids,
+                [&](const std::string& id, auto put) { put(++cell, unless_blank(id)); });
     transaction.commit();
 }
 
@@ -89,97 +95,157 @@ void RunWriter::store_file(const StoredFile& file) {
         .run(run_id_, file.name, file.role, is_known ? known.integer(0) : database_.last_row_id());
 }
 
-void RunWriter::count(const Sample& sample) {
-    if (samples_++ == 0) first_time_s_ = sample.time_s;
-    last_time_s_ = sample.time_s;
+void RunWriter::count(double time_s) {
+    if (totals_.samples++ == 0) totals_.first_time_s = time_s;
+    totals_.last_time_s = time_s;
 }
 
-void RunWriter::pass_over(const Sample& sample) {
-    count(sample);
-    thinned_ = true;
+void RunWriter::pass_over(double time_s) {
+    const std::lock_guard lock(mutex_);
+    count(time_s);
+    totals_.thinned = true;
 }
 
-void RunWriter::add(const Sample& sample, std::int64_t step, double charge_ah,
-                    std::span<const CellTruth> truth, std::span<const std::vector<CellEstimate>> estimates) {
-    count(sample);
-    pack_rows_.push_back({sample.time_s, step, sample.current_a, sample.voltage_v, charge_ah});
+void RunWriter::add(const PackRow& pack, std::span<const CellTruth> truth) {
+    const std::lock_guard lock(mutex_);
+    count(pack.time_s);
+    waiting_.pack.push_back(pack);
     for (std::size_t cell = 0; cell < truth.size(); ++cell)
-        cell_rows_.push_back({sample.time_s, cell + 1, truth[cell]});
+        waiting_.cells.push_back({pack.time_s, cell + 1, truth[cell]});
+}
+
+void RunWriter::add(double time_s, std::span<const std::vector<CellEstimate>> estimates) {
+    const std::lock_guard lock(mutex_);
     for (std::size_t estimator = 0; estimator < estimates.size(); ++estimator) {
         for (std::size_t cell = 0; cell < estimates[estimator].size(); ++cell) {
-            estimate_rows_.push_back({sample.time_s, estimator, cell + 1, estimates[estimator][cell]});
+            waiting_.estimates.push_back({time_s, estimator, cell + 1, estimates[estimator][cell]});
         }
     }
 }
 
-void RunWriter::flush_if_due() {
-    const std::size_t waiting = cell_rows_.size() + estimate_rows_.size() + steps_.size() + events_.size();
-    if (waiting >= rows_for_a_flush || std::chrono::steady_clock::now() - flushed_at_ >= longest_unflushed)
-        flush();
+void RunWriter::add(StepResult step) {
+    const std::lock_guard lock(mutex_);
+    waiting_.steps.push_back(std::move(step));
+}
+
+void RunWriter::add(Event event) {
+    const std::lock_guard lock(mutex_);
+    waiting_.events.push_back(std::move(event));
+}
+
+void RunWriter::add(InstrumentIdentity instrument) {
+    const std::lock_guard lock(mutex_);
+    waiting_.instruments.push_back(std::move(instrument));
+}
+
+void RunWriter::add(const Accuracies& accuracies) {
+    const std::lock_guard lock(mutex_);
+    waiting_.accuracies = {accuracies};
+}
+
+bool RunWriter::is_flush_due() {
+    const std::lock_guard lock(mutex_);
+    const std::size_t rows =
+        waiting_.cells.size() + waiting_.estimates.size() + waiting_.steps.size() + waiting_.events.size();
+    return rows >= rows_for_a_flush || std::chrono::steady_clock::now() - flushed_at_ >= longest_unflushed;
+}
+
+void RunWriter::Batch::pair_with(Batch& other, const auto& visit) {
+    visit(pack, other.pack);
+    visit(cells, other.cells);
+    visit(estimates, other.estimates);
+    visit(steps, other.steps);
+    visit(events, other.events);
+    visit(instruments, other.instruments);
+    visit(accuracies, other.accuracies);
 }
 
 void RunWriter::flush() {
-    Transaction transaction(database_);
-    insert_waiting_rows();
-    transaction.commit();
-    forget_waiting_rows();
+    commit_rows(nullptr);
 }
 
-void RunWriter::insert_waiting_rows() {
-    insert_rows(database_, "pack_samples", run_id_, 5, pack_rows_, [](const PackRow& row, auto put) {
-        put(row.time_s, row.step, row.current_a, row.voltage_v, row.charge_ah);
+void RunWriter::finish(const RunFooter& footer) {
+    commit_rows(&footer);
+}
+
+void RunWriter::commit_rows(const RunFooter* footer) {
+    std::unique_lock lock(mutex_);
+    const Totals totals = totals_;
+    bool has_news = footer != nullptr;
+    writing_.pair_with(waiting_, [&](auto& writing, auto& waiting) {
+        if (writing.empty()) writing.swap(waiting);
+        writing.insert(writing.end(), waiting.begin(), waiting.end());
+        waiting.clear();
+        has_news = has_news || !writing.empty();
     });
-    insert_rows(database_, "cell_samples", run_id_, 9, cell_rows_, [](const CellRow& row, auto put) {
+    lock.unlock();
+
+    if (has_news) {
+        Transaction transaction(database_);
+        insert(writing_);
+        database_.prepare("UPDATE runs SET samples = ?, duration_s = ?, thinned = ? WHERE run_id = ?")
+            .run(totals.samples, totals.last_time_s - totals.first_time_s, totals.thinned, run_id_);
+        if (footer != nullptr) insert(*footer);
+        transaction.commit();
+    }
+    writing_.pair_with(writing_, [](auto& rows, auto& /*same*/) { rows.clear(); });
+    flushed_at_ = std::chrono::steady_clock::now();
+}
+
+void RunWriter::insert(const Batch& batch) {
+    insert_rows(database_, "pack_samples", run_id_, 6, batch.pack, [](const PackRow& row, auto put) {
+        put(row.time_s, row.step, row.current_a, row.voltage_v, row.charge_ah, row.late_s);
+    });
+    insert_rows(database_, "cell_samples", run_id_, 9, batch.cells, [](const CellRow& row, auto put) {
         const CellTruth& truth = row.truth;
         put(row.time_s, row.cell, truth.current_a, truth.voltage_v, truth.temperature_degc, truth.soc,
             truth.soc_sigma, truth.capacity_ah, truth.resistance_ohm);
     });
-    insert_rows(database_, "estimates", run_id_, 8, estimate_rows_, [this](const EstimateRow& row, auto put) {
-        const CellEstimate& estimate = row.estimate;
-        put(row.time_s, estimators_[row.estimator], row.cell, estimate.soc, estimate.soc_sigma,
-            estimate.voltage_v, estimate.capacity_ah, estimate.resistance_ohm);
-    });
-    insert_rows(database_, "steps", run_id_, 12, steps_, [](const StepResult& step, auto put) {
+    insert_rows(database_, "estimates", run_id_, 8, batch.estimates,
+                [this](const EstimateRow& row, auto put) {
+                    const CellEstimate& estimate = row.estimate;
+                    put(row.time_s, estimators_[row.estimator], row.cell, estimate.soc, estimate.soc_sigma,
+                        estimate.voltage_v, estimate.capacity_ah, estimate.resistance_ohm);
+                });
+    insert_rows(database_, "steps", run_id_, 14, batch.steps, [](const StepResult& step, auto put) {
         const auto& names = step.position.names;
         put(step.position.number, step.text, step.start_s, step.end_s, step.ended_by,
             unless_blank(names.empty() ? "" : names.back()), json_list(names), step.position.cycle,
-            step.end_s - step.start_s, step.charge_ah, step.energy_wh, step.resistance_ohm);
+            step.end_s - step.start_s, step.charge_ah, step.energy_wh, step.resistance_ohm,
+            step.current_change_a, step.completed);
     });
-    insert_rows(database_, "events", run_id_, 3, events_,
+    insert_rows(database_, "events", run_id_, 3, batch.events,
                 [](const Event& event, auto put) { put(event.time_s, event.kind, event.message); });
-    insert_rows(database_, "instruments", run_id_, 4, instruments_,
+    insert_rows(database_, "instruments", run_id_, 4, batch.instruments,
                 [](const InstrumentIdentity& instrument, auto put) {
                     put(instrument.name, instrument.driver, unless_blank(instrument.address),
                         instrument.identity);
                 });
-    database_.prepare("UPDATE runs SET samples = ?, duration_s = ?, thinned = ? WHERE run_id = ?")
-        .run(samples_, last_time_s_ - first_time_s_, thinned_, run_id_);
-}
-
-void RunWriter::forget_waiting_rows() {
-    pack_rows_.clear();
-    cell_rows_.clear();
-    estimate_rows_.clear();
-    steps_.clear();
-    events_.clear();
-    instruments_.clear();
-    flushed_at_ = std::chrono::steady_clock::now();
-}
-
-void RunWriter::finish(Verdict verdict, const std::string& reason, std::span<const CheckResult> checks) {
-    Transaction transaction(database_);
-    insert_waiting_rows();
-    Statement insert = database_.prepare("INSERT INTO checks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
-    for (const CheckResult& check : checks) {
-        insert.run(run_id_, check.name, to_string(check.verdict), check.value, check.unit, check.above,
-                   check.below, unless_blank(check.cell), check.time_s, unless_blank(check.note));
+    for (const Accuracies& accuracies : batch.accuracies) {
+        for (const auto& [name, member] : accuracy_names) {
+            const Accuracy& accuracy = accuracies.*member;
+            if (accuracy.bound(1) == 0) continue;
+            database_.prepare("INSERT INTO accuracies VALUES (?, ?, ?, ?)")
+                .run(run_id_, name, accuracy.share, accuracy.offset);
+        }
     }
+}
+
+void RunWriter::insert(const RunFooter& footer) {
+    insert_rows(database_, "checks", run_id_, 9, footer.checks, [](const CheckResult& check, auto put) {
+        put(check.name, to_string(check.verdict), check.value, check.unit, check.above, check.below,
+            unless_blank(check.cell), check.time_s, unless_blank(check.note));
+    });
     database_
-        .prepare(
-            fmt::format("UPDATE runs SET verdict = ?, reason = ?, ended_at = {} WHERE run_id = ?", utc_now))
-        .run(to_string(verdict), unless_blank(reason), run_id_);
-    transaction.commit();
-    forget_waiting_rows();
+        .prepare(fmt::format(
+            "UPDATE runs SET verdict = ?, reason = ?, outputs_off = coalesce(outputs_off, ?), overruns = ?, "
+            "worst_late_s = ?, ended_at = {} WHERE run_id = ?",
+            utc_now))
+        .run(to_string(footer.verdict), unless_blank(footer.reason), footer.outputs_are_off, footer.overruns,
+             footer.worst_late_s, run_id_);
+    if (footer.verdict < Verdict::error) return;
+    database_.prepare("INSERT INTO events VALUES (?, ?, ?, ?)")
+        .run(run_id_, totals_.last_time_s, to_string(footer.verdict), footer.reason);
 }
 
 }  // namespace cellbench

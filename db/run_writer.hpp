@@ -1,26 +1,48 @@
 #pragma once
 
+#include <mutex>
 #include <span>
 
-#include "core/results.hpp"
-#include "db/sqlite.hpp"
+#include "core/accuracy.hpp"
+#include "db/unfinished.hpp"
 
 namespace cellbench {
 
 /// What is known of a run before it starts.
 struct RunHeader {
     std::string scenario;
+    std::string bench;
     std::uint64_t seed = 1;
     bool simulated = true;
     std::string truth;  // "plant", "measured" or "recording"
     PackShape shape;
+    std::vector<std::string> cell_ids;
     std::vector<std::string> estimators;
     std::vector<StoredFile> files;
     std::vector<DrawnValue> drawn;
 };
 
-/// Stores one run. Rows wait in memory and go in together, in one short transaction at each flush,
-/// so that other runs can share the database.
+/// What is known of a run only at its end.
+struct RunFooter {
+    Verdict verdict = Verdict::error;
+    std::string reason;
+    std::vector<CheckResult> checks;
+    std::optional<bool> outputs_are_off;  // empty if there were none
+    std::int64_t overruns = 0;
+    double worst_late_s = 0;
+};
+
+struct PackRow {
+    double time_s;
+    std::int64_t step;
+    double current_a;
+    double voltage_v;
+    double charge_ah;
+    double late_s;
+};
+
+/// Stores one run. Rows wait in memory and go in together, in one short transaction at each flush, so
+/// that other runs can share the database. Any thread may add, and never waits for the disk; one flushes.
 class RunWriter {
 public:
     /// Commits the run as `running`.
@@ -28,30 +50,27 @@ public:
 
     std::int64_t run_id() const { return run_id_; }
 
+    void add(const PackRow& pack, std::span<const CellTruth> truth);
+
     /// `estimates` has an entry for each cell of each estimator, or none for one that has failed.
-    void add(const Sample& sample, std::int64_t step, double charge_ah, std::span<const CellTruth> truth,
-             std::span<const std::vector<CellEstimate>> estimates);
+    void add(double time_s, std::span<const std::vector<CellEstimate>> estimates);
 
     /// Counts a sample that was scored but is not to be stored.
-    void pass_over(const Sample& sample);
+    void pass_over(double time_s);
 
-    void add(StepResult step) { steps_.push_back(std::move(step)); }
-    void add(Event event) { events_.push_back(std::move(event)); }
-    void add(InstrumentIdentity instrument) { instruments_.push_back(std::move(instrument)); }
+    void add(StepResult step);
+    void add(Event event);
+    void add(InstrumentIdentity instrument);
+    void add(const Accuracies& accuracies);
 
-    /// Flushes if many rows are waiting, or the oldest has waited half a second.
-    void flush_if_due();
+    /// Whether many rows are waiting, or the oldest has waited half a second.
+    bool is_flush_due();
+
+    /// After a failure the rows are kept for the next try.
     void flush();
-    void finish(Verdict verdict, const std::string& reason, std::span<const CheckResult> checks);
+    void finish(const RunFooter& footer);
 
 private:
-    struct PackRow {
-        double time_s;
-        std::int64_t step;
-        double current_a;
-        double voltage_v;
-        double charge_ah;
-    };
     struct CellRow {
         double time_s;
         std::size_t cell;
@@ -63,27 +82,42 @@ private:
         std::size_t cell;
         CellEstimate estimate;
     };
+    struct Totals {
+        std::int64_t samples = 0;
+        double first_time_s = 0;
+        double last_time_s = 0;
+        bool thinned = false;
+    };
+    struct Batch {
+        std::vector<PackRow> pack;
+        std::vector<CellRow> cells;
+        std::vector<EstimateRow> estimates;
+        std::vector<StepResult> steps;
+        std::vector<Event> events;
+        std::vector<InstrumentIdentity> instruments;
+        std::vector<Accuracies> accuracies;
 
-    void count(const Sample& sample);
+        /// Calls `visit` on each list of this batch with the same list of `other`.
+        void pair_with(Batch& other, const auto& visit);
+    };
+
+    void count(double time_s);
     void store_file(const StoredFile& file);
-    void insert_waiting_rows();
-    void forget_waiting_rows();
+    void commit_rows(const RunFooter* footer);
+    void insert(const Batch& batch);
+    void insert(const RunFooter& footer);
 
     Database& database_;
+    std::string uuid_;
+    SignOfLife sign_of_life_;
     std::int64_t run_id_ = 0;
     std::vector<std::string> estimators_;
-    std::int64_t samples_ = 0;
-    double first_time_s_ = 0;
-    double last_time_s_ = 0;
-    bool thinned_ = false;
     std::chrono::steady_clock::time_point flushed_at_ = std::chrono::steady_clock::now();
+    Batch writing_;
 
-    std::vector<PackRow> pack_rows_;
-    std::vector<CellRow> cell_rows_;
-    std::vector<EstimateRow> estimate_rows_;
-    std::vector<StepResult> steps_;
-    std::vector<Event> events_;
-    std::vector<InstrumentIdentity> instruments_;
+    std::mutex mutex_;  // guards what follows
+    Batch waiting_;
+    Totals totals_;
 };
 
 }  // namespace cellbench

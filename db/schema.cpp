@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "db/unfinished.hpp"
+
 namespace cellbench {
 namespace {
 
@@ -31,8 +33,20 @@ CREATE TABLE runs (
     parallel    INTEGER NOT NULL,
     samples     INTEGER NOT NULL DEFAULT 0,
     duration_s  REAL NOT NULL DEFAULT 0,
-    thinned     INTEGER NOT NULL DEFAULT 0
+    thinned     INTEGER NOT NULL DEFAULT 0,
+    bench       TEXT,
+    outputs_off INTEGER,
+    overruns    INTEGER,
+    worst_late_s REAL
 );
+CREATE INDEX runs_going_on ON runs (run_id) WHERE verdict = 'running';
+CREATE TABLE cells (
+    run_id INTEGER NOT NULL REFERENCES runs, cell INTEGER NOT NULL, id TEXT, PRIMARY KEY (run_id, cell)
+) WITHOUT ROWID;
+CREATE TABLE accuracies (
+    run_id INTEGER NOT NULL REFERENCES runs, reading TEXT NOT NULL, share REAL NOT NULL, floor REAL NOT NULL,
+    PRIMARY KEY (run_id, reading)
+) WITHOUT ROWID;
 CREATE TABLE suites (suite_id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, verdict TEXT NOT NULL);
 CREATE TABLE suite_checks (
     suite_id INTEGER NOT NULL REFERENCES suites, name TEXT NOT NULL, verdict TEXT NOT NULL, value REAL
@@ -57,11 +71,12 @@ CREATE TABLE steps (
     start_s REAL NOT NULL, end_s REAL NOT NULL, ended_by TEXT NOT NULL,
     name TEXT, names TEXT NOT NULL, cycle INTEGER NOT NULL,
     duration_s REAL NOT NULL, charge_ah REAL, energy_wh REAL, resistance_ohm REAL,
+    current_change_a REAL, completed INTEGER NOT NULL,
     PRIMARY KEY (run_id, step)
 ) WITHOUT ROWID;
 CREATE TABLE pack_samples (
     run_id INTEGER NOT NULL, time_s REAL NOT NULL, step INTEGER NOT NULL,
-    current_a REAL, voltage_v REAL, charge_ah REAL,
+    current_a REAL, voltage_v REAL, charge_ah REAL, late_s REAL,
     PRIMARY KEY (run_id, time_s)
 ) WITHOUT ROWID;
 CREATE TABLE cell_samples (
@@ -140,10 +155,11 @@ Database open_database(const std::filesystem::path& path, Database::Access acces
         throw StorageError(path.string() + ": this is not a cellbench database, and was left as it is");
     }
     Database database(path, access);
-    if (checked_version(database, path) == migrations.size()) return database;
-
-    switch_to_write_ahead_log(database);
-    migrate(database, path);
+    if (checked_version(database, path) < migrations.size()) {
+        switch_to_write_ahead_log(database);
+        migrate(database, path);
+    }
+    mark_unfinished_runs(database);
     return database;
 }
 

@@ -88,7 +88,11 @@ Database::Database(const std::filesystem::path& path, Access access) {
     const int result = sqlite3_open_v2(std::filesystem::absolute(path).c_str(), &handle, flags, nullptr);
     handle_.reset(handle);
     if (result != SQLITE_OK) fail_in(handle, path.string());
-    set_patience(std::chrono::seconds(30));
+    set_patience(usual_patience);
+}
+
+std::filesystem::path Database::path() const {
+    return sqlite3_db_filename(handle_.get(), "main");
 }
 
 void Database::set_patience(Duration patience) {

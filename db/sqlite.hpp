@@ -72,9 +72,13 @@ private:
 class Database {
 public:
     enum class Access { read, write };
+    static constexpr Duration usual_patience = std::chrono::seconds(30);
 
     /// Opens the file as it is. db/schema.hpp opens one as a cellbench database.
     Database(const std::filesystem::path& path, Access access);
+
+    /// Absolute, and with links resolved.
+    std::filesystem::path path() const;
 
     void execute(const std::string& sql);
     Statement prepare(std::string_view sql) const;

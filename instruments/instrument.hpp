@@ -1,37 +1,77 @@
 #pragma once
 
 // The roles that drivers play. Every call is bounded in time, and throws BenchError if it fails.
+// After a LinkError the same call may be made again, and then first mends the link.
 
 #include <string>
 
-#include "core/clock.hpp"
+#include "core/error.hpp"
 #include "core/sample.hpp"
 #include "core/setpoint.hpp"
+#include "instruments/abilities.hpp"
 
 namespace cellbench {
 
+/// Something other than the expected instrument answered. Nothing more is sent to it.
+class WrongInstrument : public BenchError {
+public:
+    using BenchError::BenchError;
+};
+
+/// Where a source's own protection is to trip.
+struct Protection {
+    Range voltage_v;
+    Range current_a;
+    Duration watchdog = std::chrono::seconds(6);
+};
+
 class Instrument {
 public:
+    explicit Instrument(Abilities abilities) : abilities_(std::move(abilities)) {}
     virtual ~Instrument() = default;
 
-    /// Opens the link, or opens it again, and returns what the instrument says it is.
+    /// Opens the link, and returns what the instrument says it is.
     virtual std::string connect() = 0;
+
+    /// Makes it ready to be read.
+    virtual void set_up() = 0;
 
     /// Fills in the readings that it is wired to take. One that it could not take is `missing`.
     virtual void read(Sample& sample) = 0;
+
+    /// Hands it back to its front panel, if its link is sound.
+    virtual void release() = 0;
+
+    /// Once connected, these have the ratings of the very unit.
+    const Abilities& abilities() const { return abilities_; }
+
+protected:
+    Ratings& unit_ratings() { return abilities_.ratings; }
+
+private:
+    Abilities abilities_;
 };
 
 class Source : public Instrument {
 public:
-    /// Sets the output and switches it on.
-    virtual void apply(const Setpoint& setpoint) = 0;
+    using Instrument::Instrument;
 
-    /// Returns only once the instrument has confirmed that its output is off.
+    /// Arms what protection it has, and reads that back.
+    virtual void protect(const Protection& protection) = 0;
+
+    /// Sets the output and switches it on. The mode is one that it has, and the setpoint inside its ratings.
+    virtual void apply(Mode mode, const Setpoint& setpoint) = 0;
+
+    /// Throws if it has tripped, or has not kept its state. Reading does this too, now and then.
+    virtual void check_health() = 0;
+
+    /// One attempt. Returns only once the instrument has confirmed that its output is off.
     virtual void switch_off() = 0;
 };
 
 class Chamber : public Instrument {
 public:
+    using Instrument::Instrument;
     virtual void set_temperature(double degc) = 0;
 };
 

@@ -1,30 +1,85 @@
 #pragma once
 
-#include <memory>
+#include <map>
 
 #include "core/results.hpp"
-#include "instruments/instrument.hpp"
-#include "instruments/sim/plant.hpp"
-#include "instruments/sim/scpi_endpoint.hpp"
+#include "instruments/cycler.hpp"
+#include "instruments/drivers/can_port.hpp"
+#include "instruments/wires.hpp"
 
 namespace cellbench {
 
-/// The instruments of one bench, ready to be driven.
-struct Rig {
-    std::unique_ptr<Clock> clock;
-    std::unique_ptr<Plant> plant;
-    std::vector<std::unique_ptr<ScpiEmulator>> emulators;
-    std::vector<std::unique_ptr<Endpoint>> endpoints;
-    std::unique_ptr<Source> source;
-    std::unique_ptr<Instrument> meter;
-    std::unique_ptr<Chamber> chamber;
-    Sample blank;  // sized for what is wired
-
-    std::vector<InstrumentIdentity> connect() const;
-    void read(Sample& sample) const;
+/// How switching one source off went.
+struct OffReport {
+    std::string name;
+    std::string failure;  // empty if it was confirmed off
 };
 
-/// The bench of a run without --bench: ideal instruments on a virtual clock.
-Rig make_ideal_rig(const PackSpec& pack, bool measures_cell_currents);
+/// The loud words for those that were not confirmed off; empty if all were.
+std::string describe_failures(const std::vector<OffReport>& reports);
+
+/// The instruments of one bench, driven together. A link that fails is tried again for as long as the
+/// bench's patience lasts. Outputs that may be on go off when this dies, if not before.
+class Rig {
+public:
+    Rig(const Bench& bench, const Wires& wires, Surroundings surroundings);
+    Rig(const Rig&) = delete;
+    Rig& operator=(const Rig&) = delete;
+    ~Rig();
+
+    const Bench& bench() const { return bench_; }
+    Clock& clock() const { return surroundings_.clock; }
+
+    /// Identifies one instrument, switches it off if it is a source, and makes it ready to be read.
+    InstrumentIdentity connect(std::size_t instrument);
+
+    /// Arms the sources' own protection.
+    void protect(const Protection& protection, double pack_ohm, Range backstop_v);
+
+    /// Calls back at least once, however late it is.
+    void wait_until(Duration time) const;
+
+    /// Returns the time of the readings.
+    Duration read(Sample& sample);
+    void read_alone(std::size_t instrument, Sample& sample);
+    void apply(const Setpoint& setpoint, const Sample& last);
+    void set_ambient(double degc);
+    void check_health();
+
+    /// Switches off all sources at once, each tried for `patience`, and lets go of every instrument.
+    /// Unless `even_strangers`, a source that was never reached is left alone.
+    std::vector<OffReport> shut_down(Duration patience, bool even_strangers = false) noexcept;
+
+    const Cycler& cycler() const { return *cycler_; }
+    const Abilities& abilities(std::size_t instrument) const {
+        return members_[instrument].driver->abilities();
+    }
+    Accuracies accuracies() const;
+
+private:
+    struct Member {
+        std::unique_ptr<Instrument> driver;
+        Source* source = nullptr;
+        bool may_be_on = false;
+    };
+
+    Member make_member(const InstrumentSpec& spec, const Wires& wires);
+    template <typename Action>
+    void persist(const Action& action);
+    std::string switch_off(Member& member, Duration patience) const noexcept;
+    static std::string meet(Member& member) noexcept;
+
+    const Bench& bench_;
+    Surroundings surroundings_;
+    std::map<std::string, std::shared_ptr<SharedBus>> buses_;
+    std::vector<Member> members_;
+    std::optional<Cycler> cycler_;
+    Sample blank_;  // sized for what is wired
+    Duration last_reading_ = never;
+    bool is_switching_off_ = false;
+    bool has_shut_down_ = false;
+};
+
+constexpr Duration usual_off_patience = std::chrono::seconds(5);
 
 }  // namespace cellbench

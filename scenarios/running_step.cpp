@@ -72,7 +72,7 @@ bool RunningStep::is_clipped(const Sample& sample) const {
     if (sample.current_a != 0 && !setpoint_.current_a.scaled(nearly).contains(sample.current_a)) {
         return action_.control != Control::current;
     }
-    if (!action_.clip_cell_v || action_.control == Control::voltage) return false;
+    if (action_.control == Control::voltage) return false;
     const double margin_v = 0.002 * static_cast<double>(scenario_.pack.shape.series);
     if (setpoint_.voltage_v.widened(-margin_v).contains(sample.voltage_v)) return false;
     if (action_.control == Control::resistance) return true;
@@ -105,7 +105,9 @@ void RunningStep::report(const Sample& last, StepResult& result) const {
     const double change_a = last.current_a - start_current_a_;
     const bool is_pulse = action_.control == Control::current && !action_.profile && clipped_s_ == 0 &&
                           std::abs(change_a) >= 0.01 * scenario_.pack.one_c_a();
-    if (is_pulse) result.resistance_ohm = (last.voltage_v - start_voltage_v_) / change_a;
+    if (!is_pulse) return;
+    result.resistance_ohm = (last.voltage_v - start_voltage_v_) / change_a;
+    result.current_change_a = change_a;
 }
 
 }  // namespace cellbench

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "battery/limits.hpp"
+#include "core/fault.hpp"
 #include "core/reading.hpp"
 #include "scenarios/check.hpp"
 #include "scenarios/recording_spec.hpp"
@@ -28,10 +29,20 @@ struct PackClaims {
     std::optional<Place> invented;     // the first value that is drawn, and so cannot be a fact
 };
 
+/// Something that a simulation is to make go wrong: at a time, or from then on when a condition holds.
+struct PlannedFault {
+    Place place;
+    std::string text;
+    Fault fault;
+    Duration at{};
+    std::vector<Stop> when;
+};
+
 /// A scenario file, checked, with its random values drawn.
 struct Scenario {
     std::string name;
     std::string description;
+    Place place;
     std::uint64_t seed = 1;
     PackSpec pack;
     PackClaims claims;
@@ -42,6 +53,7 @@ struct Scenario {
     SensorSpecs sensors;
     std::vector<EstimatorSpec> estimators;
     std::vector<Check> checks;
+    std::vector<PlannedFault> faults;
 
     std::vector<StoredFile> files;  // enough to run it again
     std::vector<DrawnValue> drawn;

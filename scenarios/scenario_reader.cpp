@@ -59,11 +59,12 @@ Scenario read_scenario(const Node& root, std::uint64_t seed) {
     if (root.find("ocv") && root.find("r0"))
         root.fail("this is a cell file, expected a scenario that names it as pack.cell");
     const Fields fields(root, {"name", "description", "pack", "limits", "period", "procedures", "steps",
-                               "recording", "sensors", "estimators", "checks"});
+                               "recording", "sensors", "estimators", "checks", "faults"});
     Reading reading(seed);
     Scenario scenario{
         .name = fields.text_or("name", std::filesystem::path(root.origin->label).stem().string()),
         .description = fields.text_or("description", ""),
+        .place = Place{root.origin->label},
         .seed = seed};
     scenario.pack = read_pack(fields.require("pack"), reading, scenario.claims);
     scenario.limits = default_limits(scenario.pack);
@@ -82,6 +83,12 @@ Scenario read_scenario(const Node& root, std::uint64_t seed) {
     }
     if (const Node* checks = fields.find("checks"))
         scenario.checks = read_checks(*checks, scenario, reading.draws);
+
+    if (const Node* faults = fields.find("faults")) {
+        if (scenario.recording)
+            faults->fail("a recording has no bench that could fail; \"sensors\" can spoil its readings");
+        scenario.faults = read_faults(*faults, scenario.pack, reading.draws);
+    }
 
     Node named = root;
     if (!fields.find("name"))

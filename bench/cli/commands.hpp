@@ -7,6 +7,9 @@ namespace cellbench {
 Command run_command();
 Command validate_command();
 Command list_command();
+Command sim_command();
+Command probe_command();
+Command off_command();
 Command runs_command();
 Command show_command();
 Command can_decode_command();

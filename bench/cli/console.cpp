@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
+#include <poll.h>
 #include <unistd.h>
 
 #include "core/text.hpp"
@@ -30,6 +31,11 @@ void print_result(std::string_view text) {
 
 void print_message(std::string_view text) {
     print_to(stderr, text);
+}
+
+void print_without_waiting(std::string_view text) {
+    pollfd stream{.fd = STDERR_FILENO, .events = POLLOUT};
+    if (poll(&stream, 1, 0) > 0) print_message(text);
 }
 
 void print_json(const Json& document) {

@@ -15,6 +15,10 @@ using Json = nlohmann::ordered_json;
 /// These never throw: a closed pipe must not change a verdict.
 void print_result(std::string_view text);
 void print_message(std::string_view text);
+
+/// To standard error, unless that is blocked: a paused terminal must not hold up a bench.
+void print_without_waiting(std::string_view text);
+
 void print_json(const Json& document);
 void print_warnings(const std::vector<std::string>& warnings);
 

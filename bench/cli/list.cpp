@@ -4,6 +4,7 @@
 #include "bench/cli/console.hpp"
 #include "core/document.hpp"
 #include "estimators/registry.hpp"
+#include "instruments/drivers/profile.hpp"
 #include "scenarios/library.hpp"
 
 namespace cellbench {
@@ -20,7 +21,10 @@ struct ListArguments {
 };
 
 std::vector<Shelf> listed_shelves() {
-    return {{"scenarios", shipped_scenarios()}, {"cells", shipped_cells()}};
+    return {{"scenarios", shipped_scenarios()},
+            {"cells", shipped_cells()},
+            {"benches", shipped_benches()},
+            {"drivers", shipped_drivers()}};
 }
 
 int print_shipped_file(const ListArguments& arguments) {

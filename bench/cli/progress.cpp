@@ -28,14 +28,16 @@ void ProgressLine::show(const Frame& frame) {
                                    frame.position->number);
     if (frame.position->cycle > 0) line += fmt::format("  cycle {}", frame.position->cycle);
     const auto [lowest, highest] = std::ranges::minmax(frame.truth, {}, &CellTruth::soc);
-    line += fmt::format("  {:+.3f} A  {:.3f} V  SOC {:.1f}", sample.current_a, sample.voltage_v,
-                        100 * lowest.soc);
-    line += frame.truth.size() > 1 ? fmt::format(" to {:.1f} %", 100 * highest.soc) : " %";
+    line += fmt::format("  {:+.3f} A  {:.3f} V", sample.current_a, sample.voltage_v);
+    if (!is_missing(lowest.soc)) {
+        line += fmt::format("  SOC {:.1f}", 100 * lowest.soc);
+        line += frame.truth.size() > 1 ? fmt::format(" to {:.1f} %", 100 * highest.soc) : " %";
+    }
 
     winsize window{};
     if (ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 1)
         line = line.substr(0, window.ws_col - 1U);
-    print_message("\r" + line + "\033[K");
+    print_without_waiting("\r" + line + "\033[K");
 }
 
 }  // namespace cellbench

@@ -4,6 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "bench/cli/bench_arguments.hpp"
 #include "bench/cli/commands.hpp"
 #include "bench/cli/progress.hpp"
 #include "bench/cli/run_output.hpp"
@@ -17,6 +18,7 @@ namespace {
 struct RunArguments {
     std::string scenario;
     ScenarioArguments changes;
+    BenchArguments bench;
     std::string dut;
     std::string database;
     bool json = false;
@@ -24,6 +26,7 @@ struct RunArguments {
     void declare(Options& options) {
         options.word("scenario", scenario, "A file, or the name of a shipped scenario");
         changes.declare(options);
+        bench.declare(options);
         options.text("--dut", "X", dut, "Replace the estimator named dut by this type, or by a YAML file");
         options.database(database);
         options.json(json);
@@ -66,20 +69,22 @@ int run_scenario(const RunArguments& arguments) {
     Node root = open_scenario(arguments.scenario);
     if (!arguments.dut.empty()) replace_dut(root, arguments.dut);
     for (const std::string& assignment : arguments.changes.overrides) apply_override(root, assignment);
-    Run run(read_scenario(root, static_cast<std::uint64_t>(arguments.changes.seed)));
+    Run run(read_scenario(root, static_cast<std::uint64_t>(arguments.changes.seed)), arguments.bench.open());
     print_warnings(run.scenario().warnings);
 
+    BenchSession session(arguments.bench, run.is_real() ? &run.bench() : nullptr, arguments.database);
     Database database = open_database(arguments.database, Database::Access::write);
-    catch_stop_signals();
     const RunOutcome outcome = [&] {
         ProgressLine progress;
-        return run.execute(database, [&](const Frame& frame) { progress.show(frame); });
+        RunOptions options = session.run_options();
+        options.show_progress = [&](const Frame& frame) { progress.show(frame); };
+        return run.execute(database, options);
     }();
+    if (outcome.verdict >= Verdict::error) print_message("error: " + printable(outcome.reason) + "\n");
 
     RunSummary summary = find_run(database, std::to_string(outcome.run_id));
     summary.verdict = to_string(outcome.verdict);  // the same, unless storage failed
     summary.reason = outcome.reason;
-    if (outcome.verdict >= Verdict::error) print_message("error: " + printable(outcome.reason) + "\n");
     if (arguments.json)
         print_json(run_json(database, summary, outcome.checks));
     else

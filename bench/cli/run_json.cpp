@@ -24,6 +24,9 @@ Json summary_json(const RunSummary& run) {
             {"started_at", run.started_at},
             {"simulated", run.simulated},
             {"truth", run.truth},
+            {"bench", null_if_blank(run.bench)},
+            {"overruns", run.overruns},
+            {"worst_late_s", run.worst_late_s},
             {"thinned", run.thinned},
             {"version", run.version}};
 }

@@ -80,7 +80,7 @@ std::string steps_text(const Database& database, std::int64_t run_id, Detail det
     TextTable table({"step", "", "took", "charge", "ended by"});
     Excerpt excerpt(count_steps(database, run_id), detail);
     for_each_stored_step(database, run_id, [&](const StepResult& step) {
-        const std::string charge = std::abs(step.charge_ah) < 1e-9 ? "" : value_text(step.charge_ah, "Ah", 4);
+        const std::string charge = std::abs(step.charge_ah) < 1e-6 ? "" : value_text(step.charge_ah, "Ah", 4);
         excerpt.add(
             table,
             {std::to_string(step.position.number), step.text, time_text(step.end_s - step.start_s), charge,
@@ -91,10 +91,10 @@ std::string steps_text(const Database& database, std::int64_t run_id, Detail det
 }
 
 std::string events_text(const Database& database, std::int64_t run_id, Detail detail) {
-    // Right after a run, the steps, the verdict and the warnings at its start have said the rest.
+    // Right after a run, the steps and the verdict have said the rest.
     const auto is_shown = [detail](const Event& event) {
-        const bool is_news = event.kind == "clipped" || event.kind == "repeat" ||
-                             (event.kind == "warning" && event.time_s > 0);
+        const bool is_news =
+            std::ranges::count(Words{"clipped", "repeat", "warning", "link", "fault"}, event.kind) > 0;
         return detail != Detail::brief || is_news;
     };
     std::int64_t total = 0;
@@ -125,6 +125,10 @@ std::string run_text(const Database& database, const RunSummary& run, std::span<
         fmt::format("Run {}: {}, {}s{}p, {} {}, {} samples, seed {}\n", run.run_id, printable(run.scenario),
                     run.shape.series, run.shape.parallel, time_text(run.duration_s),
                     run.simulated ? "simulated" : kind, run.samples, run.seed);
+    if (run.overruns > 0) {
+        text += fmt::format("Ticks were missed {} times; the latest reading came {} late\n", run.overruns,
+                            time_text(run.worst_late_s));
+    }
     if (detail != Detail::brief) {
         text += fmt::format("Started {} by cellbench {}\n", run.started_at, run.version) +
                 instruments_text(database, run.run_id);

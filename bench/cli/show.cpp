@@ -46,8 +46,11 @@ void write_run_files(const Database& database, const RunSummary& run, const std:
                    [&](std::ostream& out) { out << file.text; });
     }
     if (run.truth == "recording") write_samples(database, run, folder / "recording.csv");
-    print_message(fmt::format("To repeat it: cellbench run {} --seed {}\n",
-                              shell_word(folder / "scenario.yaml"), run.seed));
+    const std::string bench = run.truth == "measured" ? " --bench " + shell_word(folder / "bench.yaml") +
+                                                            (run.simulated ? " --sim" : "")
+                                                      : "";
+    print_message(fmt::format("To repeat it: cellbench run {} --seed {}{}\n",
+                              shell_word(folder / "scenario.yaml"), run.seed, bench));
 }
 
 int show_run(const ShowArguments& arguments) {

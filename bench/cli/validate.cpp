@@ -2,10 +2,12 @@
 #include <nlohmann/json.hpp>
 
 #include "battery/cell_file.hpp"
+#include "bench/cli/bench_arguments.hpp"
 #include "bench/cli/commands.hpp"
 #include "bench/cli/console.hpp"
 #include "bench/cli/scenario_arguments.hpp"
-#include "bench/run.hpp"
+#include "core/line_reader.hpp"
+#include "instruments/can/dbc.hpp"
 #include "scenarios/library.hpp"
 
 namespace cellbench {
@@ -14,11 +16,15 @@ namespace {
 struct ValidateArguments {
     std::vector<std::string> files;
     ScenarioArguments changes;
+    std::string bench;
+    bool simulated = false;
     bool json = false;
 
     void declare(Options& options) {
-        options.words("files", files, "Scenario and cell files");
+        options.words("files", files, "Scenario, cell, bench, driver and DBC files");
         changes.declare(options);
+        options.text("--bench", "FILE", bench, "Also check that the scenarios fit this bench");
+        options.flag("--sim", simulated, "Take that bench to be simulated");
         options.json(json);
     }
 };
@@ -27,18 +33,42 @@ bool has_any_key(const Node& root, const Words& keys) {
     return std::ranges::any_of(keys, [&](std::string_view key) { return root.find(key) != nullptr; });
 }
 
+Node open_any(const std::string& name) {
+    for (const auto shelf : {shipped_cells(), shipped_benches(), shipped_drivers()}) {
+        if (const EmbeddedFile* file = find_embedded(shelf, name)) return parse_yaml(file->text, {name});
+    }
+    return open_scenario(name);
+}
+
 /// Returns what kind of file it is.
 std::string_view validate_file(const std::string& name, const ValidateArguments& arguments,
                                std::vector<std::string>& warnings) {
-    const EmbeddedFile* shipped_cell = find_embedded(shipped_cells(), name);
-    Node root = shipped_cell ? parse_yaml(shipped_cell->text, {name}) : open_scenario(name);
-    if (!has_any_key(root, {"pack", "steps", "recording"}) && has_any_key(root, {"ocv", "r0", "capacity"})) {
+    if (lower(name).ends_with(".dbc")) {
+        const Dbc dbc = read_dbc(read_text_file(name, max_dbc_bytes), name);
+        warnings = dbc.warnings;
+        for (const RefusedSignal& refused : dbc.refused) warnings.push_back(refused.cause);
+        return "DBC file";
+    }
+    Node root = open_any(name);
+    const bool is_scenario = has_any_key(root, {"pack", "steps", "recording"});
+    if (!is_scenario && has_any_key(root, {"ocv", "r0", "capacity"})) {
         read_cell(root);
         return "cell";
     }
+    if (!is_scenario && has_any_key(root, {"instruments", "source"})) {
+        read_bench(root);
+        return "bench";
+    }
+    if (!is_scenario && has_any_key(root, {"role", "identity"})) {
+        Reading reading(1);
+        read_profile_file(root, nullptr, reading);
+        return "driver";
+    }
     for (const std::string& assignment : arguments.changes.overrides) apply_override(root, assignment);
-    warnings =
-        Run(read_scenario(root, static_cast<std::uint64_t>(arguments.changes.seed))).scenario().warnings;
+    Scenario scenario = read_scenario(root, static_cast<std::uint64_t>(arguments.changes.seed));
+    std::optional<BenchChoice> choice;
+    if (!arguments.bench.empty()) choice = {open_bench(arguments.bench), arguments.simulated};
+    warnings = Run(std::move(scenario), std::move(choice)).scenario().warnings;
     return "scenario";
 }
 

@@ -9,14 +9,18 @@ namespace {
 
 using SignalField = Signal::Field;
 
-Uncertain true_value(const CellTruth& truth, SignalField field) {
+Uncertain as_measured(double value, const Accuracy& accuracy) {
+    return Uncertain::within(value, 2 * accuracy.sigma(value));
+}
+
+Uncertain true_value(const CellTruth& truth, SignalField field, const Accuracies& accuracies) {
     switch (field) {
         case SignalField::soc:
             return Uncertain::within(truth.soc, is_missing(truth.soc_sigma) ? 0 : 2 * truth.soc_sigma);
-        case SignalField::voltage: return Uncertain::within(truth.voltage_v, 0);
-        case SignalField::current: return Uncertain::within(truth.current_a, 0);
-        case SignalField::temperature: return Uncertain::within(truth.temperature_degc, 0);
-        case SignalField::capacity: return Uncertain::within(truth.capacity_ah, 0);
+        case SignalField::voltage: return as_measured(truth.voltage_v, accuracies.cell_voltage);
+        case SignalField::current: return as_measured(truth.current_a, accuracies.cell_current);
+        case SignalField::temperature: return as_measured(truth.temperature_degc, accuracies.temperature);
+        case SignalField::capacity: return as_measured(truth.capacity_ah, accuracies.capacity);
         default: return Uncertain::within(truth.resistance_ohm, 0);
     }
 }
@@ -30,20 +34,33 @@ double estimated_value(const CellEstimate& estimate, SignalField field) {
     }
 }
 
-double step_value(const StepResult& step, SignalField field) {
+Uncertain step_value(const StepResult& step, SignalField field, const Accuracies& accuracies) {
+    const Accuracy& amps = accuracies.pack_current;
+    const Accuracy& volts = accuracies.pack_voltage;
+    const double duration_s = step.end_s - step.start_s;
+    const double offset_ah = amps.offset * duration_s / seconds_per_hour;
+    const double charge_ah = std::abs(step.charge_ah);
+    const double energy_wh = std::abs(step.energy_wh);
     switch (field) {
-        case SignalField::charge: return std::abs(step.charge_ah);
-        case SignalField::energy: return std::abs(step.energy_wh);
-        case SignalField::duration: return step.end_s - step.start_s;
-        default: return step.resistance_ohm;
+        case SignalField::charge: return as_measured(charge_ah, {amps.share, offset_ah});
+        case SignalField::energy: {
+            const double mean_v = charge_ah > offset_ah ? energy_wh / charge_ah : 0;
+            return as_measured(energy_wh,
+                               {amps.share + volts.share, offset_ah * mean_v + volts.offset * charge_ah});
+        }
+        case SignalField::duration: return Uncertain::within(duration_s, 0);
+        default: break;
     }
+    const double offset_ohm =
+        (volts.offset + amps.offset * std::abs(step.resistance_ohm)) / std::abs(step.current_change_a);
+    return as_measured(step.resistance_ohm, {amps.share + volts.share, offset_ohm});
 }
 
-Uncertain spread_between(std::span<const CellTruth> cells, SignalField field) {
+Uncertain spread_between(std::span<const CellTruth> cells, SignalField field, const Accuracies& accuracies) {
     Range values{unbounded, -unbounded};
     double margin = 0;
     for (const CellTruth& cell : cells) {
-        const Uncertain sample = true_value(cell, field);
+        const Uncertain sample = true_value(cell, field, accuracies);
         if (is_missing(sample.value)) return {};
         values = {std::min(values.low, sample.value), std::max(values.high, sample.value)};
         margin = std::max(margin, sample.range.high - sample.range.low);
@@ -57,8 +74,9 @@ bool judges_largest(Metric metric) {
 
 }  // namespace
 
-CheckScorer::CheckScorer(const Check& check, PackShape shape)
+CheckScorer::CheckScorer(const Check& check, PackShape shape, const Accuracies& accuracies)
     : check_(check),
+      accuracies_(accuracies),
       first_cell_(check.cell.value_or(0)),
       metrics_(check.signal.is_per_cell() && !check.cell ? shape.cells() : 1,
                StreamingMetric(check.metric, check.within)) {}
@@ -69,7 +87,7 @@ bool CheckScorer::is_in_steps(const StepPosition& position) const {
 }
 
 Uncertain CheckScorer::compare(const CellEstimate& estimate, const CellTruth& truth) const {
-    const Uncertain reference = true_value(truth, check_.signal.field);
+    const Uncertain reference = true_value(truth, check_.signal.field, accuracies_);
     const double scale = check_.is_relative ? std::abs(reference.value) : 1;
     const double error = std::abs(estimated_value(estimate, check_.signal.field) - reference.value) / scale;
     const Uncertain result = Uncertain::within(error, (reference.range.high - reference.value) / scale);
@@ -84,10 +102,11 @@ Uncertain CheckScorer::sample_for(std::size_t cell, const Frame& frame, Estimate
     const Signal& signal = check_.signal;
     switch (signal.source) {
         case Signal::Source::pack:
-            return Uncertain::within(
-                signal.field == SignalField::voltage ? frame.sample.voltage_v : frame.sample.current_a, 0);
-        case Signal::Source::cell: return true_value(frame.truth[cell], signal.field);
-        case Signal::Source::spread: return spread_between(frame.truth, signal.field);
+            return signal.field == SignalField::voltage
+                       ? as_measured(frame.sample.voltage_v, accuracies_.pack_voltage)
+                       : as_measured(frame.sample.current_a, accuracies_.pack_current);
+        case Signal::Source::cell: return true_value(frame.truth[cell], signal.field, accuracies_);
+        case Signal::Source::spread: return spread_between(frame.truth, signal.field, accuracies_);
         default: break;
     }
     if (estimates[signal.estimator].empty()) return {};
@@ -117,9 +136,9 @@ void CheckScorer::add(const StepResult& step) {
     // A skipped step counts only for a check that names it: there, 0 Ah is the answer.
     const bool is_named = !step.position.names.empty() && step.position.names.back() == check_.step;
     if (step.end_s == step.start_s && !(step.skipped && is_named)) return;
-    const double value = step_value(step, check_.signal.field);
-    if (is_missing(value) && check_.signal.field == SignalField::resistance && !is_named) return;
-    metrics_.front().add(step.end_s, Uncertain::within(value, 0));
+    const Uncertain result = step_value(step, check_.signal.field, accuracies_);
+    if (is_missing(result.value) && check_.signal.field == SignalField::resistance && !is_named) return;
+    metrics_.front().add(step.end_s, result);
 }
 
 void CheckScorer::cut_short(double time_s) {
@@ -179,6 +198,28 @@ CheckResult CheckScorer::result() const {
                                   format_quantity(shown.high, check_.dimension));
     }
     return result;
+}
+
+Scorers::Scorers(const std::vector<Check>& checks, PackShape shape) {
+    for (const Check& check : checks) scorers_.emplace_back(check, shape, accuracies);
+}
+
+void Scorers::add(const Frame& frame, Estimates estimates) {
+    time_s_ = frame.sample.time_s;
+    for (CheckScorer& scorer : scorers_) scorer.add(frame, estimates);
+}
+
+void Scorers::add(const StepResult& step) {
+    for (CheckScorer& scorer : scorers_) scorer.add(step);
+}
+
+std::vector<CheckResult> Scorers::results(bool ended_early) {
+    std::vector<CheckResult> results;
+    for (CheckScorer& scorer : scorers_) {
+        if (ended_early) scorer.cut_short(time_s_);
+        results.push_back(scorer.result());
+    }
+    return results;
 }
 
 }  // namespace cellbench

@@ -13,7 +13,7 @@ using Estimates = std::span<const std::vector<CellEstimate>>;
 /// Works out one check, from a live run or from stored rows alike.
 class CheckScorer {
 public:
-    CheckScorer(const Check& check, PackShape shape);
+    CheckScorer(const Check& check, PackShape shape, const Accuracies& accuracies);
 
     void add(const Frame& frame, Estimates estimates);
     void add(const StepResult& step);
@@ -31,9 +31,30 @@ private:
     Verdict judge(const Uncertain& result) const;
 
     const Check& check_;
+    const Accuracies& accuracies_;
     std::size_t first_cell_;
     std::vector<StreamingMetric> metrics_;  // one for each cell, or one for a signal that has none
     bool was_cut_short_ = false;
+};
+
+/// All the checks of a run.
+class Scorers {
+public:
+    Scorers(const std::vector<Check>& checks, PackShape shape);
+    Scorers(const Scorers&) = delete;
+    Scorers& operator=(const Scorers&) = delete;
+
+    void add(const Frame& frame, Estimates estimates);
+    void add(const StepResult& step);
+
+    /// Call once. If the run `ended_early`, checks lack the samples that would have followed.
+    std::vector<CheckResult> results(bool ended_early);
+
+    Accuracies accuracies;  // of the readings and of truth
+
+private:
+    std::vector<CheckScorer> scorers_;
+    double time_s_ = 0;
 };
 
 }  // namespace cellbench

@@ -1,59 +1,129 @@
 #include "instruments/scpi/session.hpp"
 
+#include <utility>
+
 #include <fmt/core.h>
 
-#include "core/sample.hpp"
 #include "core/text.hpp"
+#include "core/units.hpp"
+#include "instruments/scpi/reply.hpp"
 
 namespace cellbench {
 namespace {
 
-constexpr Duration reply_timeout = std::chrono::seconds(2);
+constexpr std::size_t longest_reply_bytes = 8 << 20;
+constexpr std::string_view line_ends = "\r\n";
 
 }  // namespace
 
-std::string ScpiSession::connect() {
-    transport_->open(reply_timeout);
-    send("*CLS");
-    return std::string(query("*IDN?"));
+ScpiSession::ScpiSession(std::unique_ptr<Transport> transport, ScpiLink link, Surroundings surroundings)
+    : transport_(std::move(transport)), link_(std::move(link)), surroundings_(std::move(surroundings)) {}
+
+void ScpiSession::close() {
+    transport_->close();
+    is_open_ = is_in_step_ = false;
+    incoming_.clear();
+}
+
+template <typename Action>
+auto ScpiSession::on_link(const Action& action) {
+    try {
+        return action();
+    } catch (const LinkError& error) {
+        close();
+        surroundings_.fail_link(error.what());
+    }
+}
+
+void ScpiSession::trace(std::string_view direction, std::string_view text) const {
+    if (surroundings_.traces)
+        surroundings_.note("wire", fmt::format("{} {} {}", surroundings_.label, direction, text));
 }
 
 void ScpiSession::send(std::string_view message) {
-    transport_->write(outgoing_.assign(message).append("\n"), reply_timeout);
+    surroundings_.sleep_until(next_send_);
+    trace(">", message);
+    on_link([&] {
+        if (!is_open_) transport_->open(link_.timeout);
+        if (!std::exchange(is_open_, true) || !transport_->can_wait_in_slices())
+            surroundings_.while_waiting();
+        transport_->write(outgoing_.assign(message).append(link_.terminator), link_.timeout);
+    });
+    if (link_.spacing > Duration{}) next_send_ = surroundings_.clock.now() + link_.spacing;
 }
 
-void ScpiSession::command(std::string_view message) {
-    send(message);
-    std::string_view reply = query("SYST:ERR?");
-    const std::string_view error = reply;
-    if (take_number(reply) != 0)
-        throw BenchError(fmt::format("{} refused {}: {}", name_, quote(message), error));
+bool ScpiSession::next_line(Duration deadline) {
+    for (bool has_looked = false;; has_looked = true) {
+        incoming_.erase(0, incoming_.find_first_not_of(line_ends));
+        if (const auto end = incoming_.find_first_of(line_ends); end != std::string::npos) {
+            line_ = trim(std::string_view(incoming_).substr(0, end));
+            incoming_.erase(0, incoming_.find_first_not_of(line_ends, end));
+            trace("<", line_);
+            if (link_.spacing > Duration{}) next_send_ = surroundings_.clock.now() + link_.spacing;
+            return true;
+        }
+        if (has_looked) surroundings_.while_waiting();
+        if ((has_looked && surroundings_.clock.now() >= deadline) || incoming_.size() > longest_reply_bytes)
+            return false;
+        const Duration wait = transport_->can_wait_in_slices()
+                                  ? surroundings_.slice_until(deadline)
+                                  : std::max(deadline - surroundings_.clock.now(), Duration{});
+        on_link([&] { return transport_->read_some(incoming_, wait); });
+    }
 }
 
-std::string_view ScpiSession::query(std::string_view message) {
+bool ScpiSession::has_stray_bytes() {
+    if (transport_->can_wait_in_slices()) on_link([&] { return transport_->read_some(incoming_, {}); });
+    return incoming_.find_first_not_of(line_ends) != std::string::npos;
+}
+
+std::string ScpiSession::identify() {
+    is_in_step_ = false;
     incoming_.clear();
-    send(message);
-    const Duration deadline = clock_.now() + reply_timeout;
-    while (!incoming_.ends_with('\n')) {
-        if (!transport_->read_some(incoming_, deadline - clock_.now())) {
-            throw LinkError(fmt::format("{} did not answer {}", name_, quote(message)));
-        }
+    send("*IDN?");
+    ++unanswered_identities_;
+
+    // An earlier *IDN? may be answered too, with late replies behind it: wait for all, or for silence.
+    std::string identity;
+    const Duration deadline = surroundings_.clock.now() + link_.timeout;
+    line_.clear();
+    while (unanswered_identities_ > 0 && next_line(deadline)) {
+        identity = looks_like_identity(line_) ? line_ : "";
+        if (!identity.empty()) --unanswered_identities_;
+        if (surroundings_.clock.now() > deadline) break;
     }
-    return trim(incoming_);
+    if (identity.empty()) {
+        close();
+        surroundings_.fail_link(line_.empty() ? "no answer to *IDN?; is another program connected to it?"
+                                              : fmt::format("answered *IDN? with {}", quote(line_)));
+    }
+    unanswered_identities_ = 0;
+    is_in_step_ = true;
+    return identity;
 }
 
-void ScpiSession::query_numbers(std::string_view message, std::span<double> values) {
-    const std::string_view reply = query(message);
-    std::string_view rest = reply;
-    for (double& value : values) {
-        const auto number = take_number(rest);
-        if (!number || rest.empty() != (&value == &values.back())) {
-            throw LinkError(fmt::format("{} answered {} with {}, expected {} numbers", name_, quote(message),
-                                        quote(reply), values.size()));
-        }
-        value = std::abs(*number) < 9e37 ? *number : missing;
-        rest.remove_prefix(rest.empty() ? 0 : 1);
+std::string_view ScpiSession::query(std::string_view message, Duration work) {
+    if (!is_in_step_ || has_stray_bytes()) {
+        is_in_step_ = false;
+        surroundings_.fail_link("sent something that was not asked for");
     }
+    is_in_step_ = false;
+    send(message);
+    if (!next_line(surroundings_.clock.now() + link_.timeout + work)) {
+        surroundings_.fail_link(
+            fmt::format("no answer to {} within {}", quote(message),
+                        format_quantity(to_seconds(link_.timeout + work), Dimension::time)));
+    }
+    if (!incoming_.empty()) reject(message, "one line");
+    if (looks_like_identity(line_)) reject(message, "anything but its identity");
+    is_in_step_ = true;
+    return line_;
+}
+
+void ScpiSession::reject(std::string_view message, std::string_view expected) {
+    is_in_step_ = false;
+    surroundings_.fail_link(
+        fmt::format("answered {} with {}, expected {}", quote(message), quote(line_), expected));
 }
 
 }  // namespace cellbench

@@ -1,38 +1,57 @@
 #pragma once
 
 #include <memory>
-#include <span>
 
-#include "instruments/transport/transport.hpp"
+#include "instruments/surroundings.hpp"
 
 namespace cellbench {
 
-/// SCPI messages over a transport.
+struct ScpiLink {
+    std::string terminator = "\n";
+    Duration spacing{};  // from the end of one exchange to the next message
+    Duration timeout = std::chrono::seconds(1);
+};
+
+/// SCPI messages over a transport. Replies carry nothing that says what they answer, so after any
+/// doubt the session is out of step, and asks nothing until identify() has found its place again.
 class ScpiSession {
 public:
-    ScpiSession(std::string name, std::unique_ptr<Transport> transport, Clock& clock)
-        : name_(std::move(name)), transport_(std::move(transport)), clock_(clock) {}
+    ScpiSession(std::unique_ptr<Transport> transport, ScpiLink link, Surroundings surroundings);
 
-    /// Opens the link and returns the answer to *IDN?.
-    std::string connect();
+    const Surroundings& surroundings() const { return surroundings_; }
+    bool is_open() const { return is_open_; }
+    bool is_in_step() const { return is_in_step_; }
+    void close();
 
-    /// Sends settings, and throws if the error queue then holds anything.
-    void command(std::string_view message);
+    /// Asks *IDN?, and discards whatever comes before the answer.
+    std::string identify();
 
-    /// The reply, valid until the next call.
-    std::string_view query(std::string_view message);
-
-    /// Fills `values` from a reply of exactly that many numbers. Overload marks become `missing`.
-    void query_numbers(std::string_view message, std::span<double> values);
-
-private:
+    /// Opens the link if need be. It may be used out of step.
     void send(std::string_view message);
 
-    std::string name_;
+    /// The reply, valid until the next call. `work` is what the instrument needs beyond the timeout.
+    std::string_view query(std::string_view message, Duration work = {});
+
+    /// Gives up on a reply that makes no sense.
+    [[noreturn]] void reject(std::string_view message, std::string_view expected);
+
+private:
+    template <typename Action>
+    auto on_link(const Action& action);
+    bool next_line(Duration deadline);
+    bool has_stray_bytes();
+    void trace(std::string_view direction, std::string_view text) const;
+
     std::unique_ptr<Transport> transport_;
-    Clock& clock_;
+    ScpiLink link_;
+    Surroundings surroundings_;
+    bool is_open_ = false;
+    bool is_in_step_ = false;
+    int unanswered_identities_ = 0;
+    Duration next_send_{};
     std::string outgoing_;
     std::string incoming_;
+    std::string line_;
 };
 
 }  // namespace cellbench

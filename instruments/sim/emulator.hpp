@@ -14,6 +14,7 @@ struct Installation {
     Wiring wiring;           // of a meter's channels
     std::uint64_t seed = 1;  // of this unit's calibration errors and noise
     unsigned node = 0;       // a CAN device's address
+    unsigned bitrate = 0;    // that its owner has set, for a CAN device that can be set
 };
 
 class Emulator {
@@ -28,6 +29,17 @@ public:
 
     /// Whether it is a source whose output is on.
     virtual bool is_output_on() { return false; }
+};
+
+struct ScpiReply {
+    std::string text;  // with its terminator; empty if the message asked nothing, or was refused
+    Duration delay{};  // that the instrument needs before it can send this
+};
+
+class ScpiInstrument : public Emulator {
+public:
+    /// Carries out one message, given without its terminator. The reply is valid until the next.
+    virtual const ScpiReply& handle(std::string_view message) = 0;
 };
 
 /// An emulated device on a CAN bus. Its time is the plant's.

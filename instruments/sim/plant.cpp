@@ -35,7 +35,9 @@ const Pack& Plant::pack() {
 double Plant::at(const Probe& probe) {
     const Pack& now = pack();
     switch (probe.kind) {
-        case Probe::Kind::cell_voltage: return now.position_voltage_v(probe.index);
+        case Probe::Kind::cell_voltage:
+            return is_missing(sensed_v_[probe.index]) ? now.position_voltage_v(probe.index)
+                                                      : sensed_v_[probe.index];
         case Probe::Kind::cell_current: return now.cell_current_a(probe.index);
         case Probe::Kind::cell_temperature: return now.cell_temperature_degc(probe.index);
         case Probe::Kind::pack_voltage: return now.voltage_v();
@@ -47,6 +49,12 @@ double Plant::at(const Probe& probe) {
 void Plant::set_ambient(double degc) {
     catch_up();
     pack_.set_ambient(degc);
+}
+
+void Plant::short_cell(std::size_t cell, double ohm) {
+    catch_up();
+    pack_.short_out(cell, ohm);
+    drive_changed_ = true;
 }
 
 void Plant::catch_up() {

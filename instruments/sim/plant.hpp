@@ -17,7 +17,8 @@ public:
     /// One source's connection to the pack.
     using Terminal = std::size_t;
 
-    Plant(const PackSpec& spec, const Clock& clock) : pack_(spec), clock_(clock) {}
+    Plant(const PackSpec& spec, const Clock& clock)
+        : pack_(spec), clock_(clock), sensed_v_(spec.shape.series, missing) {}
 
     Terminal add_terminal();
 
@@ -40,12 +41,18 @@ public:
     double at(const Probe& probe);
     void set_ambient(double degc);
 
+    // Faults. An infinite resistance, or a missing voltage, mends one.
+    void short_cell(std::size_t cell, double ohm);
+    void warm_cell(std::size_t cell, double kelvin) { pack_.warm(cell, kelvin); }
+    void fix_sensed_voltage(std::size_t position, double voltage_v) { sensed_v_.at(position) = voltage_v; }
+
 private:
     void catch_up();
     void advance(double duration_s);
 
     Pack pack_;
     const Clock& clock_;
+    std::vector<double> sensed_v_;  // what a faulty lead shows in place of a cell's voltage
     Duration time_{};
     std::vector<std::optional<Setpoint>> drives_;
     std::vector<double> currents_a_;

@@ -9,17 +9,11 @@
 
 namespace cellbench {
 
-struct ScpiReply {
-    std::string text;  // with its terminator; empty if the message asked nothing, or was refused
-    Duration delay{};  // that the instrument needs before it can send this
-};
-
 /// What all emulated SCPI instruments share: compound messages, the common commands and the error
 /// queue. An instrument adds its own commands in its constructor.
-class ScpiEmulator : public Emulator {
+class ScpiEmulator : public ScpiInstrument {
 public:
-    /// Carries out one message, given without its terminator. The reply is valid until the next.
-    const ScpiReply& handle(std::string_view message);
+    const ScpiReply& handle(std::string_view message) override;
 
 protected:
     using Handler = std::function<void(const ScpiParameters&)>;

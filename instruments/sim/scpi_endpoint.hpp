@@ -2,15 +2,15 @@
 
 #include <vector>
 
+#include "instruments/sim/emulator.hpp"
 #include "instruments/sim/endpoint.hpp"
-#include "instruments/sim/scpi_emulator.hpp"
 
 namespace cellbench {
 
 /// Cuts a stream into an SCPI emulator's messages, and sends each reply when it is ready.
 class ScpiEndpoint final : public Endpoint {
 public:
-    ScpiEndpoint(ScpiEmulator& emulator, const Clock& clock) : emulator_(emulator), clock_(clock) {}
+    ScpiEndpoint(ScpiInstrument& emulator, const Clock& clock) : emulator_(emulator), clock_(clock) {}
 
     void connect() override;
     void receive(std::string_view bytes) override;
@@ -25,7 +25,7 @@ private:
 
     void run_message();
 
-    ScpiEmulator& emulator_;
+    ScpiInstrument& emulator_;
     const Clock& clock_;
     std::string message_;
     std::string replies_;

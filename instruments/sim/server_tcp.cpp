@@ -5,14 +5,14 @@
 #include <netinet/tcp.h>
 #include <sys/socket.h>
 
+#include "core/descriptor.hpp"
 #include "core/text.hpp"
 #include "instruments/sim/server_port.hpp"
-#include "instruments/transport/owned_fd.hpp"
 
 namespace cellbench {
 namespace {
 
-void enable_socket_option(const OwnedFd& socket, int level, int option) {
+void enable_socket_option(const Descriptor& socket, int level, int option) {
     const int on = 1;
     ::setsockopt(socket.get(), level, option, &on, sizeof on);
 }
@@ -63,7 +63,7 @@ private:
     }
 
     bool bind() {
-        OwnedFd socket(::socket(place_.ss_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+        Descriptor socket(::socket(place_.ss_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
         if (!socket) return false;
         enable_socket_option(socket, SOL_SOCKET, SO_REUSEADDR);
         if (::bind(socket.get(), place(), place_size_) != 0) return false;
@@ -76,13 +76,13 @@ private:
     /// A socket that is bound but not listening refuses clients, and keeps the port for later.
     void unplug() {
         if (!std::exchange(is_listening_, false)) return;
-        listener_ = OwnedFd();
-        client_ = OwnedFd();
+        listener_ = Descriptor();
+        client_ = Descriptor();
         bind();
     }
 
     void accept() {
-        client_ = OwnedFd(::accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
+        client_ = Descriptor(::accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
         if (!client_) return;
         enable_socket_option(client_, IPPROTO_TCP, TCP_NODELAY);
         begin_client();
@@ -93,7 +93,7 @@ private:
         if (count > 0) {
             endpoint().receive({buffer().data(), static_cast<std::size_t>(count)});
         } else if (count == 0 || (errno != EAGAIN && errno != EINTR)) {
-            client_ = OwnedFd();
+            client_ = Descriptor();
         }
     }
 
@@ -103,8 +103,8 @@ private:
 
     sockaddr_storage place_{};
     socklen_t place_size_ = 0;
-    OwnedFd listener_;
-    OwnedFd client_;
+    Descriptor listener_;
+    Descriptor client_;
     bool is_listening_ = false;
 };
 

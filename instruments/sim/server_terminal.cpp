@@ -5,9 +5,9 @@
 #include <sys/inotify.h>
 #include <termios.h>
 
+#include "core/descriptor.hpp"
 #include "core/text.hpp"
 #include "instruments/sim/server_port.hpp"
-#include "instruments/transport/owned_fd.hpp"
 
 namespace cellbench {
 namespace {
@@ -53,7 +53,7 @@ public:
 
 private:
     bool open_terminal() {
-        near_end_ = OwnedFd(::posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC));
+        near_end_ = Descriptor(::posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC));
         std::array<char, 64> name{};
         if (!near_end_ || ::unlockpt(near_end_.get()) != 0 ||
             ::ptsname_r(near_end_.get(), name.data(), name.size()) != 0) {
@@ -62,13 +62,13 @@ private:
         terminal_ = name.data();
 
         // Holding the clients' end keeps the terminal raw, and from hanging up, between them.
-        far_end_ = OwnedFd(::open(name.data(), O_RDWR | O_NOCTTY | O_CLOEXEC));
+        far_end_ = Descriptor(::open(name.data(), O_RDWR | O_NOCTTY | O_CLOEXEC));
         termios settings{};
         if (!far_end_ || ::tcgetattr(far_end_.get(), &settings) != 0) return false;
         ::cfmakeraw(&settings);
         if (::tcsetattr(far_end_.get(), TCSANOW, &settings) != 0) return false;
 
-        openings_ = OwnedFd(::inotify_init1(IN_NONBLOCK | IN_CLOEXEC));
+        openings_ = Descriptor(::inotify_init1(IN_NONBLOCK | IN_CLOEXEC));
         return openings_ && ::inotify_add_watch(openings_.get(), name.data(), IN_OPEN) >= 0;
     }
 
@@ -83,9 +83,9 @@ private:
 
     std::filesystem::path link_;
     std::filesystem::path terminal_;
-    OwnedFd near_end_;
-    OwnedFd far_end_;
-    OwnedFd openings_;
+    Descriptor near_end_;
+    Descriptor far_end_;
+    Descriptor openings_;
     bool was_reachable_ = true;
 };
 

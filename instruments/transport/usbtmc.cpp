@@ -10,9 +10,9 @@
 #include <linux/usb/tmc.h>
 #include <sys/ioctl.h>
 
+#include "core/descriptor.hpp"
 #include "core/text.hpp"
 #include "instruments/transport/kinds.hpp"
-#include "instruments/transport/owned_fd.hpp"
 
 namespace cellbench {
 namespace {
@@ -30,7 +30,7 @@ public:
     void open(Duration timeout) override {
         close();
         const std::filesystem::path path = find_usbtmc_device(address_);
-        device_ = OwnedFd(::open(path.c_str(), O_RDWR | O_CLOEXEC));
+        device_ = Descriptor(::open(path.c_str(), O_RDWR | O_CLOEXEC));
         if (!device_ && errno == EACCES) {
             throw LinkError(
                 fmt::format("no permission to use {}; add the udev rule KERNEL==\"usbtmc*\", "
@@ -44,7 +44,7 @@ public:
     }
 
     void close() noexcept override {
-        device_ = OwnedFd();
+        device_ = Descriptor();
         timeout_ms_ = 0;
         is_owed_reply_ = false;
     }
@@ -94,7 +94,7 @@ private:
     }
 
     Address address_;
-    OwnedFd device_;
+    Descriptor device_;
     std::uint32_t timeout_ms_ = 0;
     bool is_owed_reply_ = false;
     std::array<char, 16384> buffer_{};

@@ -12,7 +12,8 @@ Verdict score_estimates(Metric metric, const std::vector<double>& estimates, dou
     const Check check{.signal = {Signal::Source::estimator, Signal::Field::soc},
                       .metric = metric,
                       .bounds = {.high = 0.02}};
-    CheckScorer scorer(check, {});
+    const Accuracies exact;
+    CheckScorer scorer(check, {}, exact);
     Frame frame{.truth = {{.soc = 0.5, .soc_sigma = sigma}}, .position = std::make_shared<StepPosition>()};
     for (const double soc : estimates) {
         frame.sample.time_s += 1;

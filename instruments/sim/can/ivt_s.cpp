@@ -14,6 +14,8 @@ class IvtSEmulator final : public CanEmulator {
 public:
     explicit IvtSEmulator(const Installation& installation)
         : plant_(installation.plant),
+          bitrate_(installation.bitrate == 250'000 || installation.bitrate == 1'000'000 ? installation.bitrate
+                                                                                        : 500'000),
           current_error_(installation.seed, "ivt-s current", 0.001, 0.008),
           voltage_error_(installation.seed, "ivt-s voltage", 0.001, 0.010) {
         plant_.watch([this] { integrate(); });
@@ -30,7 +32,7 @@ public:
         set_running(settings_.runs_at_power_on);
     }
 
-    unsigned bitrate() const override { return 500'000; }
+    unsigned bitrate() const override { return bitrate_; }
 
     Duration next_due() override {
         return replies_.empty() ? std::ranges::min(cadences_, {}, &Cadence::due).due : plant_.now();
@@ -131,6 +133,7 @@ private:
     }
 
     Plant& plant_;
+    unsigned bitrate_;
     ReadingError current_error_;
     ReadingError voltage_error_;
     Settings settings_;

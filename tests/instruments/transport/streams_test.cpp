@@ -5,7 +5,7 @@
 #include <sys/un.h>
 #include <termios.h>
 
-#include "instruments/transport/owned_fd.hpp"
+#include "core/descriptor.hpp"
 #include "tests/instruments/transport/serving.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/workspace.hpp"
@@ -134,7 +134,7 @@ TEST(SerialLink, SetsItsRateAndFlowControl) {
     const auto link = make_transport(serving.address(), {57600, SerialSettings::Flow::xon_xoff});
     link->open(patience);
     termios settings{};
-    ASSERT_EQ(tcgetattr(OwnedFd(open(folder.path("tty").c_str(), O_RDWR | O_NOCTTY)).get(), &settings), 0);
+    ASSERT_EQ(tcgetattr(Descriptor(open(folder.path("tty").c_str(), O_RDWR | O_NOCTTY)).get(), &settings), 0);
     EXPECT_EQ(cfgetospeed(&settings), B57600);
     EXPECT_EQ(settings.c_iflag & (IXON | IXOFF | ICRNL), IXON | IXOFF);
     EXPECT_EQ(refusal<LinkError>([&] { make_transport(serving.address(), {12345})->open(patience); }),
@@ -142,7 +142,7 @@ TEST(SerialLink, SetsItsRateAndFlowControl) {
 }
 
 TEST(SerialLink, DropsStaleInputWhenItOpens) {
-    const OwnedFd instrument(posix_openpt(O_RDWR | O_NOCTTY));
+    const Descriptor instrument(posix_openpt(O_RDWR | O_NOCTTY));
     ASSERT_EQ(unlockpt(instrument.get()), 0);
     const Address address = serial_address(ptsname(instrument.get()));
     const auto earlier = opened(address);
@@ -155,14 +155,14 @@ TEST(SerialLink, DropsStaleInputWhenItOpens) {
 TEST(SerialLink, ConnectsToAUnixSocketAtItsPath) {
     const Workspace folder;
     const auto link = make_transport(serial_address(folder.path("uart")));
-    const OwnedFd listener(socket(AF_UNIX, SOCK_STREAM, 0));
+    const Descriptor listener(socket(AF_UNIX, SOCK_STREAM, 0));
     sockaddr_un place{.sun_family = AF_UNIX};
     folder.path("uart").string().copy(place.sun_path, sizeof place.sun_path - 1);
     ASSERT_EQ(bind(listener.get(), reinterpret_cast<sockaddr*>(&place), sizeof place), 0);
     EXPECT_EQ(refusal<LinkError>([&] { link->open(patience); }), "connection refused");
     ASSERT_EQ(listen(listener.get(), 1), 0);
     link->open(patience);
-    ASSERT_EQ(write(OwnedFd(accept(listener.get(), nullptr, nullptr)).get(), "hello", 5), 5);
+    ASSERT_EQ(write(Descriptor(accept(listener.get(), nullptr, nullptr)).get(), "hello", 5), 5);
     EXPECT_EQ(read_bytes(*link, 5), "hello");
 }
 

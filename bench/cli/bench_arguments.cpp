@@ -1,0 +1,51 @@
+#include "bench/cli/bench_arguments.hpp"
+
+#include "bench/cli/console.hpp"
+#include "bench/stop_signal.hpp"
+#include "scenarios/library.hpp"
+
+namespace cellbench {
+
+Bench open_bench(const std::string& name) {
+    return read_bench(open_document(command_line_word(name), {"bench", shipped_benches()}).parse());
+}
+
+void take_bench(BenchLock& lock, const Bench& bench, bool waits) {
+    const RealClock clock;
+    bool has_said_so = false;
+    const auto holder = lock.take(bench, [&](const BenchLock::Holder& found) {
+        const bool is_about_to_let_go = found.command.empty() && clock.now() < 2 * guardians_persistence;
+        if (!waits && !is_about_to_let_go) return false;
+        if (!std::exchange(has_said_so, true)) print_message("Waiting: " + found.describe() + "\n");
+        return true;
+    });
+    if (holder) throw BenchError(holder->describe() + "; --wait waits for it");
+}
+
+void BenchArguments::declare(Options& options) {
+    options.text("--bench", "FILE", name, "Run on these real instruments; a file, or a shipped bench");
+    options.flag("--sim", simulated, "Simulate that bench's instruments, in virtual time");
+    options.flag("--wait", waits, "If the bench is in use, wait for it");
+    options.text("--trace", "FILE", trace, "Append all that goes over the wires to this file");
+}
+
+std::optional<BenchChoice> BenchArguments::open() const {
+    if (name.empty()) return std::nullopt;
+    return BenchChoice{open_bench(name), simulated};
+}
+
+BenchSession::BenchSession(const BenchArguments& arguments, const Bench* real_bench,
+                           const std::string& database) {
+    if (!arguments.trace.empty()) trace_.emplace(arguments.trace);
+    if (real_bench != nullptr) {
+        take_bench(lock_, *real_bench, arguments.waits);
+        guardian_.emplace(*real_bench, database);
+    }
+    catch_stop_signals(real_bench != nullptr);
+}
+
+RunOptions BenchSession::run_options() {
+    return {.guardian = guardian_ ? &*guardian_ : nullptr, .trace = trace_ ? &*trace_ : nullptr};
+}
+
+}  // namespace cellbench

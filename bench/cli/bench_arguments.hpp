@@ -1,0 +1,44 @@
+#pragma once
+
+#include "bench/cli/command.hpp"
+#include "bench/run.hpp"
+#include "bench/safety/bench_lock.hpp"
+
+namespace cellbench {
+
+/// The shipped bench, or the file, that `name` names.
+Bench open_bench(const std::string& name);
+
+/// Takes the bench's addresses, or throws BenchError with who has them. An earlier run's guardian is
+/// always waited for, and anyone else if `waits`.
+void take_bench(BenchLock& lock, const Bench& bench, bool waits);
+
+/// What the commands that run scenarios take, to say where.
+struct BenchArguments {
+    std::string name;
+    bool simulated = false;
+    bool waits = false;
+    std::string trace;
+
+    void declare(Options& options);
+
+    /// Empty if there is no --bench.
+    std::optional<BenchChoice> open() const;
+};
+
+/// What must be in place around runs: for real instruments the lock and the guardian, and for all the
+/// handling of signals. Make it before the database is opened.
+class BenchSession {
+public:
+    /// `real_bench` is null if nothing is real.
+    BenchSession(const BenchArguments& arguments, const Bench* real_bench, const std::string& database);
+
+    RunOptions run_options();
+
+private:
+    std::optional<Trace> trace_;
+    BenchLock lock_;
+    std::optional<Guardian> guardian_;
+};
+
+}  // namespace cellbench

@@ -1,0 +1,71 @@
+#include <csignal>
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "bench/cli/bench_arguments.hpp"
+#include "bench/cli/commands.hpp"
+#include "bench/cli/console.hpp"
+#include "bench/stop_signal.hpp"
+#include "instruments/rig.hpp"
+
+namespace cellbench {
+namespace {
+
+struct OffArguments {
+    std::string bench;
+    bool json = false;
+
+    void declare(Options& options) {
+        options.text("--bench", "FILE", bench, "A bench file, or a shipped bench", Options::Need::required);
+        options.json(json);
+    }
+};
+
+/// A run that has the bench holds its links and would switch on again, so it is told to stop. Whether
+/// or not it does, the outputs are then tried.
+void take_from_holder(BenchLock& lock, const Bench& bench) {
+    const RealClock clock;
+    int asked = 0;
+    lock.take(bench, [&](const BenchLock::Holder& holder) {
+        if (!holder.command.empty() && holder.process != 0 &&
+            std::exchange(asked, holder.process) != holder.process) {
+            print_message(holder.describe() + "; telling it to stop\n");
+            kill(holder.process, SIGTERM);
+        }
+        return clock.now() < usual_off_patience;
+    });
+}
+
+int switch_bench_off(const OffArguments& arguments) {
+    const Bench bench = open_bench(arguments.bench);
+    require_addresses(bench);
+    catch_stop_signals(true);
+    BenchLock lock;
+    take_from_holder(lock, bench);
+
+    RealClock clock;
+    const std::vector<OffReport> reports =
+        Rig(bench, real_wires(clock), {clock}).shut_down(usual_off_patience, true);
+    const std::string failures = describe_failures(reports);
+    Json outputs = Json::array();
+    for (const OffReport& report : reports) {
+        const bool is_off = report.failure.empty();
+        outputs.push_back(
+            {{"name", report.name}, {"off", is_off}, {"error", is_off ? Json() : Json(report.failure)}});
+        if (is_off && !arguments.json)
+            print_result(fmt::format("{}: off, and read back\n", printable(report.name)));
+    }
+    if (arguments.json) print_json({{"off", failures.empty()}, {"outputs", outputs}});
+    if (!failures.empty()) print_failure(failures, false, true);
+    return failures.empty() ? 0 : exit_bench_error;
+}
+
+}  // namespace
+
+Command off_command() {
+    return make_command("off", "Switch every output of a bench off, and read it back",
+                        "cellbench off --bench my.bench.yaml", switch_bench_off);
+}
+
+}  // namespace cellbench

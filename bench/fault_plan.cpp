@@ -1,0 +1,73 @@
+#include "bench/fault_plan.hpp"
+
+#include <utility>
+
+#include <fmt/core.h>
+
+namespace cellbench {
+
+FaultPlan::FaultPlan(std::vector<PlannedFault> faults, Simulation& simulation, Announce announce)
+    : waiting_(std::move(faults)), simulation_(simulation), announce_(std::move(announce)) {
+    if (!waiting_.empty()) simulation.plant().watch([this] { inject_those_due(); });
+}
+
+void FaultPlan::start() {
+    if (origin_) return;
+    origin_ = simulation_.plant().now();
+    inject_those_due();
+}
+
+void FaultPlan::inject_those_due() {
+    if (!origin_ || waiting_.empty()) return;
+    const Duration time = simulation_.plant().now() - *origin_;
+    const Pack& pack = simulation_.plant().pack();
+    Sample sample{to_seconds(time), pack.current_a(), pack.voltage_v()};
+    std::vector<CellTruth> truth;
+    for (std::size_t cell = 0; cell < pack.shape().cells(); ++cell) {
+        sample.temperature_degc.push_back(truth.emplace_back(pack.truth(cell)).temperature_degc);
+        if (cell % pack.shape().parallel == 0) sample.cell_voltage_v.push_back(truth.back().voltage_v);
+    }
+    flow_.add(sample, sample.time_s - std::exchange(time_s_, sample.time_s));
+
+    for (PlannedFault& planned : std::exchange(waiting_, {})) {
+        if (time < planned.at ||
+            (!planned.when.empty() && !first_holding(planned.when, sample, truth, flow_))) {
+            waiting_.push_back(std::move(planned));
+            continue;
+        }
+        const Fault& fault = planned.fault;
+        simulation_.inject(fault);
+        const std::string where = fault.is_in_a_cell()       ? fmt::format("cell {}", fault.cell + 1)
+                                  : fault.instrument.empty() ? "the source"
+                                                             : fault.instrument;
+        announce_({sample.time_s, "fault", fmt::format("{} in {}", planned.text, where)});
+    }
+}
+
+void require_possible(std::span<const PlannedFault> faults, const Bench& bench, bool is_served) {
+    Words names;
+    for (const InstrumentSpec& spec : bench.instruments) names.push_back(spec.name);
+    for (const PlannedFault& planned : faults) {
+        const Fault& fault = planned.fault;
+        if (fault.is_in_a_cell()) continue;
+        const auto spec = fault.instrument.empty()
+                              ? bench.instruments.begin() + static_cast<std::ptrdiff_t>(bench.charger)
+                              : std::ranges::find(bench.instruments, fault.instrument, &InstrumentSpec::name);
+        if (spec == bench.instruments.end()) {
+            throw InputError(planned.place, fmt::format("unknown instrument {}; {}", quote(fault.instrument),
+                                                        suggest(fault.instrument, names)));
+        }
+        if (fault.kind == Fault::Kind::bus_off && !spec->is_can()) {
+            throw InputError(planned.place,
+                             fmt::format("{} is not on CAN, so it has no bus to go off", spec->name));
+        }
+        if (is_served && spec->address->kind == Address::Kind::socketcan &&
+            fault.kind != Fault::Kind::reset) {
+            throw InputError(
+                planned.place,
+                "a real SocketCAN bus cannot be made to fail; serve it as slcan, or use run --sim");
+        }
+    }
+}
+
+}  // namespace cellbench

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "instruments/sim/simulation.hpp"
+#include "scenarios/scenario.hpp"
+
+namespace cellbench {
+
+/// Makes a scenario's faults happen in a simulation, each at its time or on its condition.
+class FaultPlan {
+public:
+    using Announce = std::function<void(const Event&)>;
+
+    FaultPlan(std::vector<PlannedFault> faults, Simulation& simulation, Announce announce);
+    FaultPlan(const FaultPlan&) = delete;
+    FaultPlan& operator=(const FaultPlan&) = delete;
+
+    /// Their times count from the first call.
+    void start();
+
+private:
+    void inject_those_due();
+
+    std::vector<PlannedFault> waiting_;
+    Simulation& simulation_;
+    Announce announce_;
+    std::optional<Duration> origin_;
+    double time_s_ = 0;
+    Flow flow_;
+};
+
+/// Throws InputError for a fault that this bench cannot have. If `is_served`, it is reached over wires.
+void require_possible(std::span<const PlannedFault> faults, const Bench& bench, bool is_served);
+
+}  // namespace cellbench

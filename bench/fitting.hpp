@@ -1,0 +1,15 @@
+#pragma once
+
+#include "instruments/bench_file.hpp"
+#include "scenarios/scenario.hpp"
+
+namespace cellbench {
+
+/// Puts a scenario on a bench: takes the bench's facts about the cells, and tightens the limits. Throws
+/// InputError for whatever the bench cannot do or measure. Returns the tables of limits to be watched.
+std::vector<Limits> put_on_bench(Scenario& scenario, Bench& bench, bool is_simulated);
+
+/// The part of that which a simulation of the bench needs too: its channels and cells match the pack.
+void match_pack(Scenario& scenario, Bench& bench);
+
+}  // namespace cellbench

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "bench/measured/voltage_gauge.hpp"
+#include "bench/truth.hpp"
+#include "instruments/bench_file.hpp"
+#include "scenarios/scenario.hpp"
+
+namespace cellbench {
+
+/// Truth as far as a bench's instruments can tell it; see docs/truth.md.
+class MeasuredTruth final : public TruthSource {
+public:
+    /// `known_soc`, if not empty, is where an earlier run left each cell. Anchors go to `sink` as events.
+    MeasuredTruth(const Scenario& scenario, const Bench& bench, std::vector<SocEstimate> known_soc,
+                  RunSink& sink);
+
+    Accuracies start(const Sample& first, const Accuracies& instruments) override;
+    void update(Frame& frame) override;
+    std::span<const CellTruth> for_control(const Frame& /*frame*/) const override { return guesses_; }
+
+    /// Takes in the last anchors. Returns whether hindsight has anything to correct.
+    bool finish();
+
+    /// Corrects the truth of a stored sample. They must come in order.
+    void correct(double time_s, std::span<CellTruth> truth);
+
+    /// For each cell, as the run leaves it. Empty if it never started.
+    std::vector<SocEstimate> final_soc() const;
+
+private:
+    /// One cell, or a parallel group whose own currents are not measured.
+    struct Track {
+        std::size_t first_cell;
+        double capacity_ah;
+        SocCount count;
+        VoltageGauge gauge;
+        Tally tally;
+        std::optional<std::pair<Tally, SocEstimate>> candidate;  // the best anchor not yet taken
+        double visit_sigma = unbounded;  // of the anchor already taken at this visit to an end
+        double stored_throughput = 0;
+    };
+
+    SocEstimate first_soc(std::size_t cell, const VoltageGauge& gauge, double voltage_v);
+    void require_stated_temperature(const Sample& first, const Accuracy& thermometer) const;
+    double voltage_of(const Sample& sample, std::size_t cell) const;
+    double temperature_of(const Sample& sample, std::size_t cell) const;
+    void seek_anchor(Track& track, double voltage_v, double soc);
+    void take_anchor(Track& track);
+
+    const Scenario& scenario_;
+    const Bench& bench_;
+    std::vector<SocEstimate> known_soc_;
+    RunSink& sink_;
+    std::size_t cells_per_track_ = 1;
+    std::vector<Track> tracks_;
+    std::vector<CellTruth> guesses_;
+    double time_s_ = 0;
+    double corrected_until_s_ = 0;
+};
+
+}  // namespace cellbench

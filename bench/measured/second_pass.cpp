@@ -1,0 +1,73 @@
+#include "bench/measured/second_pass.hpp"
+
+#include "bench/scoring/stored.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr std::size_t rows_for_a_commit = 20'000;
+
+void store_corrections(Database& database, std::int64_t run_id, std::span<const StoredSample> samples,
+                       std::span<const EstimatorHost> estimators) {
+    Transaction transaction(database);
+    Statement truth = database.prepare(
+        "UPDATE cell_samples SET soc = ?, soc_sigma = ?, capacity_ah = ? WHERE run_id = ? AND time_s = ? AND "
+        "cell = ?");
+    Statement estimate = database.prepare("REPLACE INTO estimates VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)");
+    for (const StoredSample& stored : samples) {
+        const double time_s = stored.sample.time_s;
+        for (std::size_t i = 0; i < stored.truth.size(); ++i) {
+            const CellTruth& cell = stored.truth[i];
+            truth.run(cell.soc, cell.soc_sigma, cell.capacity_ah, run_id, time_s, i + 1);
+        }
+        for (std::size_t which = 0; which < estimators.size(); ++which) {
+            for (std::size_t i = 0; i < stored.estimates[which].size(); ++i) {
+                const CellEstimate& cell = stored.estimates[which][i];
+                estimate.run(run_id, time_s, estimators[which].name(), i + 1, cell.soc, cell.soc_sigma,
+                             cell.voltage_v, cell.capacity_ah, cell.resistance_ohm);
+            }
+        }
+    }
+    transaction.commit();
+}
+
+}  // namespace
+
+void correct_stored_truth(Database& database, const RunSummary& run, MeasuredTruth& truth,
+                          std::span<EstimatorHost> estimators) {
+    std::vector<std::string> names;
+    for (const EstimatorHost& estimator : estimators) names.push_back(estimator.name());
+
+    // Short transactions leave room for other runs, and a connection of its own keeps the reading apart.
+    std::vector<StoredSample> corrected;
+    for_each_sample(Database(database.path(), Database::Access::read), run, names,
+                    [&](const StoredSample& stored) {
+                        StoredSample& sample = corrected.emplace_back(stored);
+                        truth.correct(sample.sample.time_s, sample.truth);
+                        for (std::size_t i = 0; i < estimators.size(); ++i) {
+                            if (!estimators[i].pair_again(sample.truth, sample.estimates[i]))
+                                sample.estimates[i].clear();
+                        }
+                        if (corrected.size() * run.shape.cells() < rows_for_a_commit) return;
+                        store_corrections(database, run.run_id, corrected, estimators);
+                        corrected.clear();
+                    });
+    store_corrections(database, run.run_id, corrected, estimators);
+}
+
+std::vector<CheckResult> score_corrected(const Database& database, const RunSummary& run,
+                                         const Scenario& scenario, std::vector<CheckResult> live,
+                                         bool ended_early) {
+    const std::vector<CheckResult> again = score_stored_rows(database, run, scenario, ended_early);
+    for (std::size_t i = 0; i < live.size(); ++i) {
+        const Signal& signal = scenario.checks[i].signal;
+        const bool is_corrected = signal.source == Signal::Source::estimator ||
+                                  signal.field == Signal::Field::soc ||
+                                  signal.field == Signal::Field::capacity;
+        // Rows that were never stored cannot be scored again, so what they showed stands.
+        if (is_corrected && (!run.thinned || again[i].verdict > live[i].verdict)) live[i] = again[i];
+    }
+    return live;
+}
+
+}  // namespace cellbench

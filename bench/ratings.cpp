@@ -1,0 +1,123 @@
+#include "bench/ratings.hpp"
+
+#include <fmt/core.h>
+
+#include "bench/schedule.hpp"
+
+namespace cellbench {
+namespace {
+
+std::string duration_text(Duration duration) {
+    return format_quantity(to_seconds(duration), Dimension::time);
+}
+
+/// Holds one step against one source.
+struct RatingCheck {
+    const Step& step;
+    const Action& action;
+    const InstrumentSpec& source;
+    const Ratings& ratings;
+    PackShape shape;
+
+    [[noreturn]] void refuse(double needed, double rated, Dimension dimension) const {
+        const std::string can = rated == 0
+                                    ? (needed > 0 ? "cannot charge" : "cannot discharge")
+                                    : fmt::format("is rated for {} {}",
+                                                  std::abs(needed) > std::abs(rated) ? "at most" : "at least",
+                                                  format_quantity(std::abs(rated), dimension));
+        throw InputError(step.place, fmt::format("{} needs {}, but {} ({}) {}", quote(step.text),
+                                                 format_quantity(std::abs(needed), dimension), source.name,
+                                                 source.profile.name, can));
+    }
+
+    void require_within(double needed, Range rated, Dimension dimension) const {
+        if (!rated.nearly_contains(needed))
+            refuse(needed, needed < rated.low ? rated.low : rated.high, dimension);
+    }
+
+    /// The voltages that the pack may have in this step, going by its stops and else by the cell's rating.
+    Range voltages(Range pack_v) const {
+        for (const Stop& stop : action.stops) {
+            if (stop.signal != Stop::Signal::voltage || stop.scope == Stop::Scope::every_cell) continue;
+            const double end_v =
+                stop.threshold * (stop.scope == Stop::Scope::pack ? 1 : static_cast<double>(shape.series));
+            if (stop.scope == Stop::Scope::pack) require_within(end_v, ratings.voltage_v, Dimension::voltage);
+            if (stop.direction == Stop::Direction::rising) pack_v.high = std::min(pack_v.high, end_v);
+            if (stop.direction == Stop::Direction::falling) pack_v.low = std::max(pack_v.low, end_v);
+        }
+        return pack_v.intersection(ratings.voltage_v);
+    }
+
+    void require_level(double level, Range rated_pack_v) const {
+        const Range pack_v = voltages(rated_pack_v);
+        double current_a = level;
+        if (action.control == Control::power) current_a = level / std::max(pack_v.low, 0.1);
+        if (action.control == Control::resistance) current_a = -pack_v.high / level;
+        if (action.max_current_a)
+            current_a = std::clamp(current_a, -*action.max_current_a, *action.max_current_a);
+        require_within(current_a, ratings.current_a, Dimension::current);
+        if (!action.profile)
+            require_within(std::abs(current_a), {.low = ratings.least_current_a}, Dimension::current);
+        const double power_w = action.control == Control::power ? level : current_a * pack_v.high;
+        require_within(std::abs(power_w), {.high = ratings.power_w}, Dimension::power);
+    }
+};
+
+}  // namespace
+
+void require_ratings(const Scenario& scenario, const Bench& bench, const Ratings& charger,
+                     const Ratings& discharger) {
+    const PackShape shape = scenario.pack.shape;
+    const Range pack_v = scenario.pack.cell->ratings.voltage_v.scaled(static_cast<double>(shape.series));
+    for_each_step(scenario.steps, [&](const Step& step) {
+        const auto* action = std::get_if<Action>(&step.body);
+        if (action == nullptr) return;
+        const RatingCheck charging{step, *action, bench.instruments[bench.charger], charger, shape};
+        const RatingCheck discharging{step, *action, bench.instruments[bench.discharger], discharger, shape};
+        const Range levels = action->levels();
+        if (action->control == Control::voltage) {
+            charging.require_within(levels.high, charger.voltage_v, Dimension::voltage);
+        } else if (action->control == Control::resistance) {
+            discharging.require_level(levels.low, pack_v);
+        } else {
+            if (levels.high > 0) charging.require_level(levels.high, pack_v);
+            if (levels.low < 0) discharging.require_level(levels.low, pack_v);
+        }
+    });
+}
+
+void require_speed(const Scenario& scenario, const Bench& bench) {
+    const Duration read_time = bench.read_time();
+    if (read_time > longest_unwatched) {
+        throw InputError(
+            bench.place,
+            fmt::format("reading its instruments takes {}, but limits must be checked each second; "
+                        "use fewer channels, or a faster meter",
+                        duration_text(read_time)));
+    }
+    Duration shortest_period = read_time;
+    Duration change_time{};
+    for (const InstrumentSpec& spec : bench.instruments) {
+        const Timing& timing = spec.profile.abilities.timing;
+        shortest_period = std::max(shortest_period, timing.update);
+        if (spec.profile.role == Role::source)
+            change_time = std::max(change_time, timing.set + timing.settle);
+    }
+    const auto require = [&](Duration given, Duration needed, const Place& place, std::string_view what) {
+        if (given >= needed) return;
+        throw InputError(place, fmt::format("{} of {} is too short for the bench {}, which needs {}", what,
+                                            duration_text(given), quote(bench.name), duration_text(needed)));
+    };
+    require(scenario.period, shortest_period, {scenario.place.file, 0, "period"}, "a period");
+    for_each_step(scenario.steps, [&](const Step& step) {
+        const auto* action = std::get_if<Action>(&step.body);
+        if (action == nullptr) return;
+        require(action->row_period.value_or(never), shortest_period, step.place, "a period");
+        require(action->duration.value_or(never), read_time + change_time, step.place, "a step");
+        if (!action->profile) return;
+        require(std::ranges::min(*action->profile, {}, &Segment::duration).duration, read_time + change_time,
+                step.place, "a level");
+    });
+}
+
+}  // namespace cellbench

@@ -1,0 +1,129 @@
+#include "bench/recorder.hpp"
+
+#include "bench/stop_signal.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr auto flush_interval = std::chrono::milliseconds(250);
+constexpr auto longest_unstored = std::chrono::seconds(10);
+constexpr std::size_t most_queued_cell_samples = 1'000'000;
+
+}  // namespace
+
+Recorder::Recorder(RunWriter& writer, Analysis& analysis, Trace* trace, bool is_real_time)
+    : writer_(writer), analysis_(analysis), trace_(trace), is_real_time_(is_real_time) {
+    if (!is_real_time) return;
+    analyser_ = std::thread([this] { keep_analysing(); });
+    flusher_ = std::thread([this] { keep_flushing(); });
+}
+
+void Recorder::add(const Frame& frame) {
+    const Sample& sample = frame.sample;
+    if (frame.is_stored) {
+        writer_.add({sample.time_s, frame.position->number, sample.current_a, sample.voltage_v,
+                     frame.charge_ah, frame.late_s},
+                    frame.truth);
+    } else {
+        writer_.pass_over(sample.time_s);
+    }
+    if (is_real_time_) {
+        enqueue(frame);
+        return;
+    }
+    analysis_.add(frame);
+    if (failure_.empty() && writer_.is_flush_due()) flush();
+}
+
+void Recorder::add(const StepResult& step) {
+    writer_.add(step);
+    is_real_time_ ? enqueue(step) : analysis_.add(step);
+}
+
+void Recorder::add(const Event& event) {
+    event.kind == "wire" ? trace_->add(event.time_s, event.message) : writer_.add(event);
+}
+
+void Recorder::add(const Accuracies& accuracies) {
+    writer_.add(accuracies);
+    analysis_.set_accuracies(accuracies);  // it comes before any frame, so the analyser is idle
+}
+
+void Recorder::enqueue(Item item) {
+    const Frame* frame = std::get_if<Frame>(&item);
+    const std::size_t cells = frame ? frame->truth.size() : 0;
+    const std::lock_guard lock(mutex_);
+    queue_.push_back(std::move(item));
+    if (queue_.size() * cells > most_queued_cell_samples && failure_.empty()) {
+        failure_ = "the estimators have fallen too far behind the bench";
+    }
+    has_work_.notify_one();
+}
+
+void Recorder::fail(std::string cause) {
+    const std::lock_guard lock(mutex_);
+    if (failure_.empty()) failure_ = std::move(cause);
+}
+
+void Recorder::require_sound() {
+    const std::lock_guard lock(mutex_);
+    if (!failure_.empty()) throw BenchError(failure_);
+    if (is_real_time_ && std::chrono::steady_clock::now() - flushed_at_ > longest_unstored) {
+        throw BenchError(
+            "nothing could be stored for 10 s: another program keeps the database locked, or the disk hangs");
+    }
+}
+
+void Recorder::flush() {
+    try {
+        writer_.flush();
+        if (trace_ != nullptr) trace_->flush();
+    } catch (const std::exception& error) {
+        fail(error.what());
+    }
+}
+
+void Recorder::keep_flushing() {
+    std::unique_lock lock(mutex_);
+    while (failure_.empty() &&
+           !has_analysed_all_.wait_for(lock, flush_interval, [this] { return is_analysed_; })) {
+        lock.unlock();
+        flush();
+        lock.lock();
+        flushed_at_ = std::chrono::steady_clock::now();
+    }
+}
+
+void Recorder::keep_analysing() {
+    std::unique_lock lock(mutex_);
+    while (true) {
+        has_work_.wait(lock, [this] { return is_finishing_ || !queue_.empty(); });
+        if (queue_.empty() || (is_finishing_ && stop_signal() != 0 && queue_.size() > 3)) break;
+        const Item item = std::move(queue_.front());
+        queue_.pop_front();
+        lock.unlock();
+        try {
+            std::visit([this](const auto& next) { analysis_.add(next); }, item);
+        } catch (const std::exception& error) {
+            fail(error.what());
+        }
+        lock.lock();
+    }
+    is_analysed_ = true;
+    has_analysed_all_.notify_one();
+}
+
+bool Recorder::finish() {
+    if (analyser_.joinable()) {
+        {
+            const std::lock_guard lock(mutex_);
+            is_finishing_ = true;
+        }
+        has_work_.notify_one();
+        analyser_.join();
+        flusher_.join();
+    }
+    return queue_.empty();
+}
+
+}  // namespace cellbench

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <thread>
+#include <variant>
+
+#include "bench/analysis.hpp"
+#include "bench/trace.hpp"
+
+namespace cellbench {
+
+/// Passes what a run produces to storage and to the analysis.
+///
+/// In real time each of those has a thread, so that neither can delay the loop, and a slow estimator
+/// cannot delay the storing of samples. In virtual time nothing can be late, and all is done at once.
+class Recorder final : public RunSink {
+public:
+    /// `trace` may be null.
+    Recorder(RunWriter& writer, Analysis& analysis, Trace* trace, bool is_real_time);
+    ~Recorder() override { finish(); }
+
+    void add(const Frame& frame) override;
+    void add(const StepResult& step) override;
+    void add(const Event& event) override;
+    void add(const InstrumentIdentity& instrument) override { writer_.add(instrument); }
+    void add(const Accuracies& accuracies) override;
+    void require_sound() override;
+
+    /// Lets the analysis catch up, unless a signal asks to stop. Returns false if it did not.
+    bool finish();
+
+private:
+    using Item = std::variant<Frame, StepResult>;
+
+    void enqueue(Item item);
+    void flush();
+    void keep_flushing();
+    void keep_analysing();
+    void fail(std::string cause);
+
+    RunWriter& writer_;
+    Analysis& analysis_;
+    Trace* trace_;
+    bool is_real_time_;
+
+    std::mutex mutex_;  // guards what follows
+    std::condition_variable has_work_;
+    std::condition_variable has_analysed_all_;
+    std::deque<Item> queue_;
+    std::string failure_;
+    std::chrono::steady_clock::time_point flushed_at_ = std::chrono::steady_clock::now();
+    bool is_finishing_ = false;
+    bool is_analysed_ = false;
+
+    std::thread analyser_;
+    std::thread flusher_;
+};
+
+}  // namespace cellbench

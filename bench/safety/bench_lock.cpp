@@ -1,0 +1,91 @@
+#include "bench/safety/bench_lock.hpp"
+
+#include <fstream>
+#include <map>
+#include <thread>
+
+#include <boost/crc.hpp>
+#include <fmt/core.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+
+namespace cellbench {
+namespace {
+
+sockaddr_un socket_name_for(const InstrumentSpec& spec) {
+    std::string name = spec.link_name();
+    // Programs can share a SocketCAN bus, though not a device on it.
+    if (spec.address->kind == Address::Kind::socketcan)
+        name += fmt::format(" {} {}", spec.profile.name, spec.profile.link.node);
+    boost::crc_32_type hash;
+    hash.process_bytes(name.data(), name.size());
+    sockaddr_un address{.sun_family = AF_UNIX};
+    fmt::format("cellbench {:08x} {}", hash.checksum(), name)
+        .copy(address.sun_path + 1, sizeof address.sun_path - 1);
+    return address;
+}
+
+Descriptor local_socket() {
+    Descriptor made(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+    if (!made) throw BenchError("cannot lock the bench: " + system_message(errno));
+    return made;
+}
+
+BenchLock::Holder holder_of(const sockaddr_un& name, const std::string& instrument) {
+    const Descriptor asker = local_socket();
+    ucred peer{};
+    socklen_t size = sizeof peer;
+    if (connect(asker.get(), reinterpret_cast<const sockaddr*>(&name), sizeof name) != 0) {
+        return {instrument, 0, errno == ECONNREFUSED ? "" : "unknown"};  // refused: it has just let go
+    }
+    getsockopt(asker.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size);
+    if (peer.pid == 0) return {instrument, 0, "in another container"};
+    std::ifstream file(fmt::format("/proc/{}/cmdline", peer.pid));
+    std::string command;
+    for (std::string word; std::getline(file, word, '\0');) command += (command.empty() ? "" : " ") + word;
+    return {instrument, peer.pid, command.empty() ? "" : fmt::format("{}, of user {}", command, peer.uid)};
+}
+
+}  // namespace
+
+std::string BenchLock::Holder::describe() const {
+    if (command.empty())
+        return fmt::format("{} is held by the guardian of an earlier run, which is switching it off",
+                           instrument);
+    return fmt::format("{} is in use by process {} ({})", instrument, process, printable(command));
+}
+
+std::optional<BenchLock::Holder> BenchLock::try_to_take(const Bench& bench) {
+    // In one order for everyone, so that two who want the same cannot each get a part.
+    std::map<std::string, const InstrumentSpec*> wanted;
+    for (const InstrumentSpec& spec : bench.instruments) {
+        const sockaddr_un name = socket_name_for(spec);
+        wanted.emplace(std::string(name.sun_path, sizeof name.sun_path), &spec);
+    }
+    sockets_.clear();
+    std::vector<Descriptor> taken;
+    for (const auto& [key, spec] : wanted) {
+        const sockaddr_un name = socket_name_for(*spec);
+        const int lock = taken.emplace_back(local_socket()).get();
+        if (bind(lock, reinterpret_cast<const sockaddr*>(&name), sizeof name) == 0 &&
+            listen(lock, SOMAXCONN) == 0)
+            continue;
+        if (errno != EADDRINUSE) throw BenchError("cannot lock the bench: " + system_message(errno));
+        return holder_of(name, fmt::format("{} ({})", spec->name, spec->address->text));
+    }
+    sockets_ = std::move(taken);
+    return std::nullopt;
+}
+
+std::optional<BenchLock::Holder> BenchLock::take(const Bench& bench,
+                                                 const std::function<bool(const Holder&)>& waits) {
+    // Each question stays in the holder's queue of a few thousand, so a long wait asks ever more slowly.
+    for (auto pause = std::chrono::milliseconds(20);;
+         pause = std::min(pause + pause / 8, std::chrono::milliseconds(1000))) {
+        auto holder = try_to_take(bench);
+        if (!holder || !waits(*holder)) return holder;
+        std::this_thread::sleep_for(pause);
+    }
+}
+
+}  // namespace cellbench

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "core/descriptor.hpp"
+#include "instruments/bench_file.hpp"
+
+namespace cellbench {
+
+/// Keeps other programs on this computer away from a bench's addresses. Each lock is a socket with a
+/// name and no file, so it is gone the moment that its last holder is, however that ends.
+class BenchLock {
+public:
+    struct Holder {
+        std::string instrument;
+        int process = 0;
+        std::string command;  // empty if the process has ended, and only its guardian is left
+
+        std::string describe() const;
+    };
+
+    /// Takes all the addresses, or else none, and then says who has one.
+    std::optional<Holder> try_to_take(const Bench& bench);
+
+    /// Tries again and again while `waits` says so. Returns the holder if it gave up.
+    std::optional<Holder> take(const Bench& bench, const std::function<bool(const Holder&)>& waits);
+
+private:
+    std::vector<Descriptor> sockets_;
+};
+
+}  // namespace cellbench

@@ -1,0 +1,93 @@
+#include "bench/safety/limit_watch.hpp"
+
+#include <span>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "core/units.hpp"
+
+namespace cellbench {
+namespace {
+
+struct LimitRule {
+    std::string_view name;  // {} is the cell
+    std::span<const double> readings;
+    Range limit;
+    double debounce_s;
+    Dimension dimension;
+    std::string_view per = {};
+};
+
+std::string describe_trip(const LimitRule& rule, std::size_t index) {
+    const std::string name = fmt::format(fmt::runtime(rule.name), index + 1);
+    const double reading = rule.readings[index];
+    if (is_missing(reading)) return name + " could not be read";
+    const bool is_low = reading < rule.limit.low;
+    return fmt::format("{} {}{} is {} the limit of {}{}", name, format_quantity(reading, rule.dimension, 6),
+                       rule.per, is_low ? "below" : "above",
+                       format_quantity(is_low ? rule.limit.low : rule.limit.high, rule.dimension), rule.per);
+}
+
+}  // namespace
+
+void LimitWatch::follow_step(const Frame& frame) {
+    if (std::exchange(step_, frame.position->number) != frame.position->number) step_start_ = previous_;
+    previous_ = {frame.sample.time_s, frame.charge_ah};
+}
+
+/// The rate is taken over 5 to 10 s, since between neighbouring readings it is mostly noise.
+void LimitWatch::follow_warming(const Sample& sample) {
+    constexpr double shortest_window_s = 5;
+    if (limits_.warming_k_per_s == unbounded) return;
+    if (newer_.temperature_degc.empty() || sample.time_s - newer_.time_s >= shortest_window_s) {
+        older_ = std::exchange(newer_, sample);
+    }
+    warming_k_per_min_.resize(older_.temperature_degc.size());
+    for (std::size_t cell = 0; cell < warming_k_per_min_.size(); ++cell) {
+        const double rise_k = sample.temperature_degc[cell] - older_.temperature_degc[cell];
+        warming_k_per_min_[cell] = 60 * rise_k / (sample.time_s - older_.time_s);
+    }
+}
+
+std::optional<std::string> LimitWatch::find_trip(const Frame& frame) {
+    using enum Dimension;
+    const Sample& sample = frame.sample;
+    follow_step(frame);
+    follow_warming(sample);
+    const double step_ah = std::abs(frame.charge_ah - step_start_.charge_ah);
+    const double step_s = sample.time_s - step_start_.time_s;
+    const Debounces& wait = limits_.debounce;
+    const std::array<LimitRule, 9> rules{{
+        {"cell {} voltage", sample.cell_voltage_v, limits_.cell_voltage_v, wait.cell_voltage_s, voltage},
+        {"pack voltage", {&sample.voltage_v, 1}, limits_.pack_voltage_v, wait.pack_voltage_s, voltage},
+        {"pack current", {&sample.current_a, 1}, limits_.current_a, wait.current_s, current},
+        {"cell {} current", sample.cell_current_a, limits_.cell_current_a, wait.cell_current_s, current},
+        {"cell {} temperature", sample.temperature_degc, limits_.temperature_degc, wait.temperature_s,
+         temperature},
+        {"cell {} warming",
+         warming_k_per_min_,
+         {.high = 60 * limits_.warming_k_per_s},
+         wait.temperature_rate_s,
+         temperature_change,
+         "/min"},
+        {"the step's charge", {&step_ah, 1}, {.high = limits_.step_charge_ah}, 0, charge},
+        {"the step's time", {&step_s, 1}, {.high = limits_.step_time_s}, 0, time},
+        {"the run's time", {&sample.time_s, 1}, {.high = limits_.time_s}, 0, time},
+    }};
+    for (std::size_t row = 0; row < rules.size(); ++row) {
+        const LimitRule& rule = rules[row];
+        std::optional<std::size_t> outside;
+        for (std::size_t i = 0; i < rule.readings.size(); ++i) {
+            if (rule.limit.nearly_contains(rule.readings[i])) continue;
+            if (is_missing(rule.readings[i])) return describe_trip(rule, i);
+            if (!outside) outside = i;
+        }
+        if (debounces_[row].has_lasted(outside.has_value(), sample.time_s, rule.debounce_s)) {
+            return describe_trip(rule, *outside);
+        }
+    }
+    return std::nullopt;
+}
+
+}  // namespace cellbench

@@ -1,0 +1,96 @@
+#include "bench/safety/preflight.hpp"
+
+#include <fmt/core.h>
+
+#include "bench/ratings.hpp"
+#include "bench/safety/plausibility.hpp"
+
+namespace cellbench {
+namespace {
+
+void require_polarity(const Sample& sample) {
+    constexpr double surely_a_cell_v = 0.3;
+    const auto require = [](double voltage_v, const std::string& name) {
+        const std::string shown = format_quantity(voltage_v, Dimension::voltage);
+        if (voltage_v < -surely_a_cell_v)
+            throw BenchError(fmt::format("{} reads {}: its leads are reversed", name, shown));
+        if (voltage_v < surely_a_cell_v)
+            throw BenchError(fmt::format("{} reads {}: is it connected?", name, shown));
+    };
+    for (std::size_t i = 0; i < sample.cell_voltage_v.size(); ++i)
+        require(sample.cell_voltage_v[i], fmt::format("cell {}", i + 1));
+    require(sample.voltage_v, "the pack");
+}
+
+/// A source acts on its own only beyond where the loop and its backstop would have.
+Protection protection_for(const Scenario& scenario, const Rig& rig) {
+    const Range backstop_v = scenario.limits.backstop_voltage_v(scenario.pack.shape);
+    Protection protection{{0.98 * backstop_v.low - rig.bench().lead_drop_v, 1.02 * backstop_v.high},
+                          scenario.limits.backstop_current_a().scaled(1.1)};
+    double error_v = 0;
+    double error_a = 0;
+    for (const std::size_t source : {rig.bench().charger, rig.bench().discharger}) {
+        error_v = std::max(error_v, rig.abilities(source).voltage_accuracy().bound(backstop_v.high));
+        error_a = std::max(error_a, rig.abilities(source).current_accuracy().offset);
+    }
+    protection.voltage_v = protection.voltage_v.widened(2 * error_v);
+    protection.current_a = protection.current_a.widened(3 * error_a);
+    return protection;
+}
+
+double pack_resistance_ohm(const PackSpec& pack) {
+    double cells_ohm = 0;
+    for (const CellStart& cell : pack.cells) {
+        cells_ohm += pack.cell->r0_ohm.at(cell.soc, cell.temperature_degc) * cell.traits.resistance_scale +
+                     cell.traits.contact_ohm;
+    }
+    return cells_ohm / static_cast<double>(pack.shape.parallel * pack.shape.parallel);
+}
+
+void require_inside(Range allowed_v, double voltage_v, std::string_view name, std::string_view whose) {
+    if (is_missing(voltage_v) || allowed_v.nearly_contains(voltage_v)) return;
+    const bool is_low = voltage_v < allowed_v.low;
+    throw BenchError(
+        fmt::format("before the start, {} voltage {} is {} {} of {}", name,
+                    format_quantity(voltage_v, Dimension::voltage), is_low ? "below" : "above", whose,
+                    format_quantity(is_low ? allowed_v.low : allowed_v.high, Dimension::voltage)));
+}
+
+void require_sound_voltages(const Scenario& scenario, const Rig& rig, const Sample& sample) {
+    require_polarity(sample);
+    for (std::size_t i = 0; i < sample.cell_voltage_v.size(); ++i) {
+        require_inside(scenario.limits.cell_voltage_v, sample.cell_voltage_v[i],
+                       fmt::format("cell {}", i + 1), "the limit");
+    }
+    for (const std::size_t source : {rig.bench().charger, rig.bench().discharger}) {
+        require_inside(rig.abilities(source).ratings.voltage_v, sample.voltage_v, "pack",
+                       "the source's rating");
+    }
+}
+
+}  // namespace
+
+void preflight(const Scenario& scenario, Rig& rig, RunSink& sink) {
+    const Bench& bench = rig.bench();
+    for (std::size_t i = 0; i < bench.instruments.size(); ++i) sink.add(rig.connect(i));
+    require_ratings(scenario, bench, rig.abilities(bench.charger).ratings,
+                    rig.abilities(bench.discharger).ratings);
+
+    Sample sample;
+    rig.read(sample);
+    require_sound_voltages(scenario, rig, sample);
+    rig.protect(protection_for(scenario, rig), pack_resistance_ohm(scenario.pack),
+                scenario.limits.backstop_voltage_v(scenario.pack.shape));
+    if (is_missing(sample.voltage_v)) {
+        rig.apply({}, sample);
+        rig.wait_until(rig.clock().now() + rig.abilities(bench.charger).timing.settle);
+        rig.read(sample);
+        require_sound_voltages(scenario, rig, sample);
+    }
+    const bool is_complete =
+        !is_missing(sample.voltage_v) && std::ranges::none_of(sample.cell_voltage_v, is_missing);
+    if (!is_complete) throw BenchError("before the start, a voltage could not be read");
+    if (const auto fault = Plausibility(scenario.pack, rig).find_wrong_sum(sample)) throw BenchError(*fault);
+}
+
+}  // namespace cellbench

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "bench/frame.hpp"
+#include "instruments/rig.hpp"
+#include "scenarios/scenario.hpp"
+
+namespace cellbench {
+
+/// All that comes before any current flows: connects, checks the units and the wiring, and arms the
+/// sources' own protection. Throws BenchError. It may leave a source on at 0 A, if that reads only so.
+void preflight(const Scenario& scenario, Rig& rig, RunSink& sink);
+
+}  // namespace cellbench

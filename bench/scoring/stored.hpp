@@ -1,0 +1,12 @@
+#pragma once
+
+#include "db/queries.hpp"
+#include "scenarios/scenario.hpp"
+
+namespace cellbench {
+
+/// Works out the scenario's checks from a run's stored rows, with the code that scores a live run.
+std::vector<CheckResult> score_stored_rows(const Database& database, const RunSummary& run,
+                                           const Scenario& scenario, bool ended_early);
+
+}  // namespace cellbench

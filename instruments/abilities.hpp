@@ -1,0 +1,64 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "core/accuracy.hpp"
+#include "core/clock.hpp"
+#include "core/range.hpp"
+
+namespace cellbench {
+
+enum class Role { source, meter, chamber };
+
+/// The ways in which a source can be set. The first three are constant currents.
+enum class Mode { rest, charge, discharge, hold, power, resistance };
+constexpr std::size_t mode_count = 6;
+
+struct Ratings {
+    Range voltage_v;
+    Range current_a;
+    double power_w = unbounded;
+    double least_current_a = 0;
+};
+
+struct StatedAccuracy {
+    Accuracy of_reading;
+    double of_rating = 0;
+
+    Accuracy rated_for(Range rating) const {
+        const double full_scale = std::max(rating.high, -rating.low);
+        return {of_reading.share, of_reading.offset + (of_rating > 0 ? of_rating * full_scale : 0)};
+    }
+};
+
+struct Timing {
+    Duration read{};     // for one reading
+    Duration channel{};  // more, for each channel of a meter
+    Duration set{};      // to change a setpoint
+    Duration settle{};   // until readings show a new setpoint
+    Duration update{};   // between new values, for a device that sends them unasked
+};
+
+/// What an instrument can do, as its driver's profile states it.
+struct Abilities {
+    Ratings ratings;
+    StatedAccuracy voltage;
+    StatedAccuracy current;
+    StatedAccuracy temperature;
+    Timing timing;
+
+    std::array<bool, mode_count> modes{};
+    bool reads_when_off = true;
+    bool bounds_voltage = true;  // it cuts a current back at a voltage, as a supply does and a load does not
+
+    std::vector<Range> channels;
+    bool measures_current = false;  // without a shunt
+    bool measures_temperature = false;
+
+    bool has(Mode mode) const { return modes.at(static_cast<std::size_t>(mode)); }
+    Accuracy voltage_accuracy() const { return voltage.rated_for(ratings.voltage_v); }
+    Accuracy current_accuracy() const { return current.rated_for(ratings.current_a); }
+};
+
+}  // namespace cellbench

@@ -1,0 +1,294 @@
+#include "instruments/bench_file.hpp"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include <fmt/core.h>
+
+#include "battery/limits.hpp"
+#include "instruments/drivers/signal_map.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr std::size_t max_instruments = 64;
+constexpr std::size_t max_channels = 200'000;
+
+/// What a channel measures, if its instrument leaves no choice.
+std::optional<Dimension> fixed_dimension(const DriverProfile& profile, int channel) {
+    if (profile.protocol == Protocol::ivt_s) return channel == 1 ? Dimension::current : Dimension::voltage;
+    return profile.signals ? profile.signals->read.at(static_cast<std::size_t>(channel - 1)).dimension
+                           : std::nullopt;
+}
+
+Dimension sensed_dimension(const Probe& probe) {
+    if (probe.kind == Probe::Kind::cell_temperature) return Dimension::temperature;
+    const bool is_current =
+        probe.kind == Probe::Kind::cell_current || probe.kind == Probe::Kind::pack_current;
+    return is_current && probe.shunt_ohm == 0 ? Dimension::current : Dimension::voltage;
+}
+
+class BenchReader {
+public:
+    explicit BenchReader(const Node& root)
+        : root_(root),
+          fields_(root, {"name", "description", "instruments", "source", "chamber", "cell_voltage",
+                         "cell_current", "cell_temperature", "pack_voltage", "pack_current", "cells",
+                         "limits", "truth", "lead_drop", "link_patience", "rest"}) {}
+
+    Bench read() {
+        bench_.name = fields_.text_or("name", std::filesystem::path(root_.origin->label).stem().string());
+        bench_.place = {root_.origin->label};
+        const Node& instruments = fields_.require("instruments");
+        if (instruments.items.size() > max_instruments) {
+            instruments.fail(fmt::format("more than the limit of {} instruments", max_instruments));
+        }
+        for (const Node& node : read_map(instruments)) read_instrument(node);
+        read_source(fields_.require("source"));
+        if (const Node* chamber = fields_.find("chamber"))
+            bench_.chamber = find(*chamber, Role::chamber, "a chamber");
+
+        const Node* cell_voltage = fields_.find("cell_voltage");
+        bench_.cells_are_unwatched = cell_voltage && cell_voltage->text == "none";
+        if (!bench_.cells_are_unwatched) read_probes("cell_voltage", Probe::Kind::cell_voltage);
+        read_probes("cell_current", Probe::Kind::cell_current);
+        read_probes("cell_temperature", Probe::Kind::cell_temperature);
+        read_probes("pack_voltage", Probe::Kind::pack_voltage);
+        read_probes("pack_current", Probe::Kind::pack_current);
+        read_facts();
+
+        bench_.files = reading_.files;
+        bench_.files.push_back({"bench", "bench.yaml", reading_.resolved_text(root_)});
+        return std::move(bench_);
+    }
+
+private:
+    void read_instrument(const Node& node) {
+        Words keys = profile_override_keys();
+        keys.insert(keys.begin(), {"driver", "address"});
+        const Fields fields(node, keys);
+        const Node& driver = fields.require("driver");
+        const Shelf shelf{"driver", shipped_drivers()};
+        const bool is_shipped = find_embedded(shelf.files, driver.text) != nullptr;
+        const Node profile = open_document(driver, shelf).parse();
+
+        InstrumentSpec spec{.name = node.key, .place = node.place()};
+        spec.profile = read_profile_file(profile, &node, reading_);
+        if (!is_shipped) {
+            reading_.files.push_back({"driver", fmt::format("driver-{}.yaml", bench_.instruments.size() + 1),
+                                      reading_.resolved_text(profile)});
+            reading_.store_as(driver, reading_.files.back().name);
+        }
+        if (const Node* address = fields.find("address")) read_address(*address, spec);
+        bench_.instruments.push_back(std::move(spec));
+    }
+
+    void read_address(const Node& node, InstrumentSpec& spec) const {
+        Address& address = spec.address.emplace(parse_address(read_text(node), node.place()));
+        if (address.is_can() != spec.is_can()) {
+            node.fail_expecting(spec.is_can()
+                                    ? "a CAN address such as socketcan:can0, since this driver speaks CAN"
+                                    : "a VISA string, since this driver speaks SCPI");
+        }
+        if (address.kind == Address::Kind::serial) address.device = node.origin->directory / address.device;
+        LinkSettings& link = spec.profile.link;
+        if (address.kind == Address::Kind::serial) link.scpi.terminator = link.serial_terminator;
+
+        for (const InstrumentSpec& other : bench_.instruments) {
+            if (!other.address || other.link_name() != spec.link_name()) continue;
+            const LinkSettings& others = other.profile.link;
+            if (!spec.is_can() || !other.is_can() ||
+                (other.profile.name == spec.profile.name && others.node == link.node)) {
+                node.fail(fmt::format("{} is at this address too", quote(other.name)));
+            }
+            if (others.bitrate != link.bitrate) {
+                node.fail(
+                    fmt::format("this device runs at {} bit/s and {} at {}; one bus has one \"bitrate\"",
+                                link.bitrate, quote(other.name), others.bitrate));
+            }
+        }
+    }
+
+    std::size_t find(const Node& name, Role role, std::string_view role_name) const {
+        const auto found = std::ranges::find(bench_.instruments, read_text(name), &InstrumentSpec::name);
+        if (found == bench_.instruments.end()) {
+            Words known;
+            for (const InstrumentSpec& spec : bench_.instruments) known.push_back(spec.name);
+            fail_unknown(name, "instrument", name.text, known);
+        }
+        if (found->profile.role != role) {
+            name.fail(
+                fmt::format("{} is a {}, expected {}", quote(name.text), found->profile.name, role_name));
+        }
+        return static_cast<std::size_t>(found - bench_.instruments.begin());
+    }
+
+    void read_source(const Node& node) {
+        if (!node.is_map()) {
+            bench_.charger = bench_.discharger = find(node, Role::source, "a source");
+            return;
+        }
+        const Fields pair(node, {"charge", "discharge"});
+        const auto side = [&](std::string_view key, Mode mode) {
+            const std::size_t index = find(pair.require(key), Role::source, "a source");
+            const DriverProfile& profile = bench_.instruments[index].profile;
+            if (!profile.abilities.has(mode))
+                pair.require(key).fail(fmt::format("a {} cannot {}", profile.name, key));
+            return index;
+        };
+        bench_.charger = side("charge", Mode::charge);
+        bench_.discharger = side("discharge", Mode::discharge);
+    }
+
+    void read_probes(std::string_view key, Probe::Kind kind) {
+        const Node* list = fields_.find(key);
+        if (list == nullptr) return;
+        std::size_t next = 0;
+        for (const Node& node : read_one_or_list(*list)) {
+            const Fields fields(node, {"instrument", "channels", "shunt"});
+            InstrumentSpec& meter =
+                bench_.instruments[find(fields.require("instrument"), Role::meter, "a meter")];
+            const bool is_current = kind == Probe::Kind::cell_current || kind == Probe::Kind::pack_current;
+            const Node* shunt = fields.find("shunt");
+            if (shunt && !is_current) shunt->fail("only a current is measured across a shunt");
+
+            const std::vector<int> channels = read_channels(fields, meter.profile.abilities);
+            for (std::size_t i = 0; i < channels.size(); ++i) {
+                Probe probe{kind, next++, channels[i]};
+                if (shunt)
+                    probe.shunt_ohm = read_quantity(entry_for_cell(*shunt, i, channels.size()),
+                                                    Dimension::resistance, positive);
+                wire(meter, probe, node);
+            }
+            if (next > max_channels)
+                node.fail(fmt::format("more than the limit of {} channels", max_channels));
+        }
+        if (kind >= Probe::Kind::pack_voltage && next != 1) list->fail("expected one channel");
+    }
+
+    static std::vector<int> read_channels(const Fields& fields, const Abilities& meter) {
+        if (!fields.find("channels") && meter.channels == std::vector<Range>{{1, 1}}) return {1};
+        std::vector<int> channels;
+        for (const Node& entry : read_one_or_list(fields.require("channels"))) {
+            const Range run = read_whole_range(entry, max_channels);
+            const auto holds_run = [&](const Range& has) {
+                return has.contains(run.low) && has.contains(run.high);
+            };
+            if (!std::ranges::any_of(meter.channels, holds_run)) {
+                std::string known;
+                for (const Range& has : meter.channels)
+                    known += fmt::format("{}{} to {}", known.empty() ? "" : ", ", has.low, has.high);
+                entry.fail_expecting("one of this meter's channels: " + known);
+            }
+            for (auto channel = static_cast<int>(run.low); channel <= run.high; ++channel)
+                channels.push_back(channel);
+            if (channels.size() > max_channels)
+                entry.fail(fmt::format("more than the limit of {} channels", max_channels));
+        }
+        return channels;
+    }
+
+    void wire(InstrumentSpec& meter, const Probe& probe, const Node& node) {
+        const Abilities& abilities = meter.profile.abilities;
+        const Dimension sensed = sensed_dimension(probe);
+        if (sensed == Dimension::current && !abilities.measures_current) {
+            node.fail(R"(this meter reads a current as a voltage; give its shunt, as in "shunt: 10 mohm")");
+        }
+        if ((sensed == Dimension::temperature && !abilities.measures_temperature) ||
+            fixed_dimension(meter.profile, probe.channel).value_or(sensed) != sensed) {
+            node.fail(fmt::format("channel {} of {} cannot measure {}", probe.channel, quote(meter.name),
+                                  describe(sensed)));
+        }
+        // One thermometer may stand for several cells. Nothing else can be in two places.
+        const auto [taken, is_new] = used_channels_.emplace(std::pair(meter.name, probe.channel), probe.kind);
+        if (!is_new && (taken->second != probe.kind || sensed != Dimension::temperature)) {
+            node.fail(fmt::format("channel {} of {} is used twice", probe.channel, quote(meter.name)));
+        }
+        meter.wiring.push_back(probe);
+    }
+
+    void read_facts() {
+        const Node* cells = fields_.find("cells");
+        for (const Node& node : cells ? read_list(*cells) : std::span<const Node>{}) {
+            const Fields cell(node, {"id", "capacity"});
+            const double capacity_ah = cell.quantity_or("capacity", Dimension::charge, positive, missing);
+            bench_.cells.push_back({cell.text_or("id", ""), capacity_ah});
+        }
+        if (const Node* limits = fields_.find("limits")) {
+            read_limits(*limits, {}, 1);
+            bench_.limits = *limits;
+        }
+        if (const Node* node = fields_.find("truth")) {
+            const Fields fields(*node, {"soc_sigma", "capacity_sigma", "ocv_sigma"});
+            TruthSettings& truth = bench_.truth;
+            truth.stated_soc_sigma =
+                fields.quantity_or("soc_sigma", Dimension::fraction, zero_to_one, truth.stated_soc_sigma);
+            truth.ocv_sigma_v =
+                fields.quantity_or("ocv_sigma", Dimension::voltage, {1e-5, 1}, truth.ocv_sigma_v);
+            if (const Node* sigma = fields.find("capacity_sigma")) {
+                truth.capacity_sigma = truth.measured_capacity_sigma =
+                    read_quantity(*sigma, Dimension::fraction, zero_to_one);
+            }
+        }
+        if (const Node* rest = fields_.find("rest")) {
+            bench_.rests_off = read_choice<bool>(*rest, "way to rest", {{"on", false}, {"off", true}});
+            if (bench_.rests_off && !bench_.instruments[bench_.discharger].profile.abilities.reads_when_off) {
+                rest->fail("this source reads nothing while its output is off");
+            }
+        }
+        bench_.lead_drop_v =
+            fields_.quantity_or("lead_drop", Dimension::voltage, {0, 100}, bench_.lead_drop_v);
+        bench_.link_patience = to_duration(
+            fields_.quantity_or("link_patience", Dimension::time, {0, 60}, to_seconds(bench_.link_patience)));
+    }
+
+    const Node& root_;
+    Fields fields_;
+    Reading reading_{1};
+    Bench bench_;
+    std::map<std::pair<std::string, int>, Probe::Kind> used_channels_;
+};
+
+}  // namespace
+
+std::size_t Bench::count(Probe::Kind kind) const {
+    std::ptrdiff_t total = 0;
+    for (const InstrumentSpec& spec : instruments)
+        total += std::ranges::count(spec.wiring, kind, &Probe::kind);
+    return static_cast<std::size_t>(total);
+}
+
+Duration Bench::read_time() const {
+    Duration total{};
+    for (const InstrumentSpec& spec : instruments) {
+        std::set<int> channels;
+        for (const Probe& probe : spec.wiring) channels.insert(probe.channel);
+        const Timing& timing = spec.profile.abilities.timing;
+        if (spec.profile.role == Role::source || !channels.empty())
+            total += timing.read + timing.channel * std::ssize(channels);
+    }
+    return total;
+}
+
+Bench read_bench(const Node& root) {
+    return BenchReader(root).read();
+}
+
+Bench ideal_bench(PackShape shape, bool measures_cell_currents) {
+    std::string text =
+        "name: ideal\nsource: cycler\nchamber: chamber\nlead_drop: 0 V\ninstruments:\n"
+        "  {cycler: {driver: ideal-cycler}, meter: {driver: ideal-meter}, chamber: {driver: "
+        "ideal-chamber}}\n";
+    std::size_t used = 0;
+    const auto wire = [&](std::string_view key, std::size_t count) {
+        text += fmt::format("{}: {{instrument: meter, channels: \"{}:{}\"}}\n", key, used + 1, used + count);
+        used += count;
+    };
+    wire("cell_voltage", shape.series);
+    wire("cell_temperature", shape.cells());
+    if (measures_cell_currents) wire("cell_current", shape.cells());
+    return read_bench(parse_yaml(text, {"the ideal bench"}));
+}
+
+}  // namespace cellbench

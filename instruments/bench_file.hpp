@@ -1,0 +1,64 @@
+#pragma once
+
+// What is on a bench and how it is wired; see docs/benches.md.
+
+#include "instruments/drivers/profile.hpp"
+#include "instruments/wiring.hpp"
+
+namespace cellbench {
+
+struct InstrumentSpec {
+    std::string name;
+    Place place;
+    std::optional<Address> address;  // an instrument without one can only be simulated
+    DriverProfile profile;
+    Wiring wiring;
+
+    bool is_can() const { return profile.protocol != Protocol::scpi; }
+
+    /// The same for all instruments that share one link.
+    std::string link_name() const { return address ? canonical_name(*address) : name; }
+};
+
+struct BenchCell {
+    std::string id;
+    double capacity_ah = missing;
+};
+
+/// How far the facts that truth starts from are trusted. Each is one sigma.
+struct TruthSettings {
+    double stated_soc_sigma = 0.002;
+    double capacity_sigma = 0.01;  // a share, for a cell that is only known by its type
+    double measured_capacity_sigma = 0.002;
+    double ocv_sigma_v = 0.003;
+};
+
+struct Bench {
+    std::string name;
+    Place place;
+    std::vector<InstrumentSpec> instruments;
+    std::size_t charger = 0;  // these are places in `instruments`
+    std::size_t discharger = 0;
+    std::optional<std::size_t> chamber;
+    bool cells_are_unwatched = false;  // by the owner's choice
+    bool rests_off = false;            // since the source lets some current through at 0 A
+    std::vector<BenchCell> cells;
+    std::optional<Node> limits;  // read later, since a C-rate needs the pack
+    TruthSettings truth;
+    double lead_drop_v = 0.3;
+    Duration link_patience = std::chrono::seconds(3);
+    std::vector<StoredFile> files;  // enough to run it again
+
+    /// How many readings of this kind its meters take.
+    std::size_t count(Probe::Kind kind) const;
+
+    /// How long one reading of everything takes, by its profiles.
+    Duration read_time() const;
+};
+
+Bench read_bench(const Node& root);
+
+/// The bench of a run without --bench.
+Bench ideal_bench(PackShape shape, bool measures_cell_currents);
+
+}  // namespace cellbench

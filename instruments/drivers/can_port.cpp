@@ -1,0 +1,81 @@
+#include "instruments/drivers/can_port.hpp"
+
+#include <fmt/core.h>
+
+namespace cellbench {
+namespace {
+
+constexpr std::size_t most_waiting_frames = 4096;
+
+}  // namespace
+
+CanPort::CanPort(std::shared_ptr<SharedBus> shared, Duration timeout, Surroundings surroundings)
+    : shared_(std::move(shared)),
+      inbox_(&shared_->inboxes.emplace_back()),
+      timeout_(timeout),
+      surroundings_(std::move(surroundings)) {}
+
+void CanPort::use_bus(const std::function<void(CanBus&)>& action) {
+    const std::lock_guard lock(shared_->mutex);
+    try {
+        if (!shared_->is_open) shared_->bus->open(timeout_);
+        shared_->is_open = true;
+        action(*shared_->bus);
+    } catch (const LinkError& error) {
+        shared_->is_open = false;
+        surroundings_.fail_link(error.what());
+    }
+}
+
+void CanPort::trace(std::string_view direction, const CanFrame& frame) const {
+    if (!surroundings_.traces) return;
+    std::string text =
+        fmt::format("{} {} {:0{}X}#", surroundings_.label, direction, frame.id, frame.is_extended ? 8 : 3);
+    for (std::size_t i = 0; i < frame.size; ++i) text += fmt::format("{:02X}", frame.data.at(i));
+    surroundings_.note("wire", std::move(text));
+}
+
+void CanPort::send(const CanFrame& frame) {
+    trace(">", frame);
+    use_bus([&](CanBus& bus) { bus.send(frame, timeout_); });
+}
+
+void CanPort::deliver(const CanFrame& frame) {
+    for (SharedBus::Inbox& inbox : shared_->inboxes) {
+        if (frame.is_remote || !inbox.wants(frame)) continue;
+        if (inbox.frames.size() == most_waiting_frames) inbox.frames.pop_front();
+        inbox.frames.push_back({frame, now() - frame.age});
+    }
+}
+
+std::optional<HeardFrame> CanPort::receive(Duration deadline) {
+    std::optional<HeardFrame> heard;
+    while (true) {
+        use_bus([&](CanBus& bus) {
+            // The count bounds the time spent on a bus that others keep full.
+            for (std::size_t count = 0; inbox_->frames.empty() && count < most_waiting_frames; ++count) {
+                const auto frame = bus.receive(count == 0 ? surroundings_.slice_until(deadline) : Duration{});
+                if (!frame) break;
+                deliver(*frame);
+            }
+            if (inbox_->frames.empty()) return;
+            heard = inbox_->frames.front();
+            inbox_->frames.pop_front();
+        });
+        if (heard) trace("<", heard->frame);
+        if (heard || now() >= deadline) return heard;
+        surroundings_.while_waiting();
+    }
+}
+
+void CanPort::discard_waiting() {
+    for (std::size_t count = 0; count < 4 * most_waiting_frames && receive({});) ++count;
+}
+
+void CanPort::give_up(std::string_view cause) {
+    const std::lock_guard lock(shared_->mutex);
+    shared_->is_open = false;
+    surroundings_.fail_link(cause);
+}
+
+}  // namespace cellbench

@@ -1,0 +1,204 @@
+// A cycler or a cell monitor that a DBC file and a signal map describe.
+
+#include <algorithm>
+#include <numeric>
+
+#include <fmt/core.h>
+
+#include "instruments/drivers/drivers.hpp"
+#include "instruments/drivers/signal_map.hpp"
+
+namespace cellbench {
+namespace {
+
+/// Keeps the newest value of each signal that is read.
+class SignalWatcher {
+public:
+    SignalWatcher(const SignalMap& map, CanPort& port) : map_(map), port_(port), latest_(map.read.size()) {
+        port.listen_for([&map](const CanFrame& frame) {
+            return std::ranges::any_of(
+                map.read, [&](const MappedSignal& mapped) { return mapped.message->id == frame.id; });
+        });
+    }
+
+    /// Waiting frames may be as old as the last look, for all that a serial adapter can tell.
+    void take_waiting() {
+        for (int count = 0; count < 20'000; ++count) {
+            const auto heard = port_.receive({});
+            if (!heard) break;
+            take(heard->frame, std::min(heard->time, looked_at_));
+        }
+        looked_at_ = port_.now();
+    }
+
+    /// A value that is not stale, and was sent after `since`. It is waited for if need be.
+    double value(std::size_t signal, Duration since = Duration::min()) {
+        const Duration deadline = port_.now() + map_.stale_after;
+        since = std::max(since, port_.now() - map_.stale_after);
+        while (latest_[signal].time <= since) {
+            const auto heard = port_.now() < deadline ? port_.receive(deadline) : std::nullopt;
+            if (!heard)
+                port_.give_up(
+                    fmt::format("the signal {} has stopped coming", map_.read[signal].signal->name));
+            take(heard->frame, heard->time);
+        }
+        return std::isfinite(latest_[signal].value) ? latest_[signal].value : missing;
+    }
+
+private:
+    struct Latest {
+        double value = missing;
+        Duration time = Duration::min();
+    };
+
+    void take(const CanFrame& frame, Duration time) {
+        for (std::size_t i = 0; i < latest_.size(); ++i) {
+            if (const auto decoded = map_.read[i].decode(frame)) latest_[i] = {*decoded, time};
+        }
+    }
+
+    const SignalMap& map_;
+    CanPort& port_;
+    std::vector<Latest> latest_;
+    Duration looked_at_{};
+};
+
+std::string heard_identity(const SignalMap& map, SignalWatcher& watcher) {
+    watcher.take_waiting();
+    watcher.value(0);
+    return "sender of " + map.read.front().message->name;
+}
+
+class DbcMeter final : public Instrument {
+public:
+    DbcMeter(const DriverProfile& profile, CanPort port, Wiring wiring)
+        : Instrument(profile.abilities),
+          map_(*profile.signals),
+          port_(std::move(port)),
+          watcher_(map_, port_),
+          wiring_(std::move(wiring)) {}
+
+    std::string connect() override { return heard_identity(map_, watcher_); }
+    void set_up() override {}  // it is only listened to
+    void release() override {}
+
+    void read(Sample& sample) override {
+        watcher_.take_waiting();
+        for (const Probe& probe : wiring_) {
+            const double value = watcher_.value(static_cast<std::size_t>(probe.channel - 1));
+            probe.slot_in(sample) = probe.shunt_ohm > 0 ? value / probe.shunt_ohm : value;
+        }
+    }
+
+private:
+    const SignalMap& map_;
+    CanPort port_;
+    SignalWatcher watcher_;
+    Wiring wiring_;
+};
+
+class DbcSource final : public Source {
+public:
+    DbcSource(const DriverProfile& profile, CanPort port)
+        : Source(profile.abilities), map_(*profile.signals), port_(std::move(port)), watcher_(map_, port_) {}
+
+    std::string connect() override {
+        command();
+        return heard_identity(map_, watcher_);
+    }
+
+    // A signal map has only the frames that are sent again and again.
+    void set_up() override {}
+    void protect(const Protection& /*protection*/) override {}
+    void release() override {}
+
+    void apply(Mode /*mode*/, const Setpoint& setpoint) override {
+        if (variables_[Variable::output] != 0 && port_.now() > settled_at_) require_output();
+        variables_.set(setpoint);
+        variables_[Variable::output] = 1;
+        change();
+    }
+
+    void read(Sample& sample) override {
+        check_health();
+        sample.voltage_v = watcher_.value(SignalMap::voltage, settled_at_);
+        sample.current_a = watcher_.value(SignalMap::current, settled_at_);
+    }
+
+    /// The state is judged before the command is repeated, which would start a device that had tripped.
+    void check_health() override {
+        require_output();
+        command();
+    }
+
+    void switch_off() override {
+        variables_[Variable::output] = variables_[Variable::current] = variables_[Variable::abs_current] = 0;
+        change();
+        const bool is_off = map_.read.size() > SignalMap::output
+                                ? watcher_.value(SignalMap::output, settled_at_) == 0
+                                : std::abs(watcher_.value(SignalMap::current, settled_at_)) <=
+                                      2 * abilities().current_accuracy().bound(0);
+        if (!is_off) port_.surroundings().fail("its output is still on");
+    }
+
+private:
+    void require_output() {
+        watcher_.take_waiting();
+        if (map_.read.size() <= SignalMap::output) return;
+        if ((watcher_.value(SignalMap::output, settled_at_) != 0) == (variables_[Variable::output] != 0))
+            return;
+        port_.surroundings().fail("its output is not as it was set; it has tripped, or was reset");
+    }
+
+    void change() {
+        command();
+        watcher_.take_waiting();
+        settled_at_ = port_.now() + abilities().timing.settle;
+    }
+
+    void command() {
+        variables_[Variable::counter] += 1;
+        std::vector<std::pair<const DbcMessage*, CanFrame>> frames;
+        for (const SentSignal& sent : map_.send) {
+            const MappedSignal& target = sent.target;
+            auto frame =
+                std::ranges::find(frames, target.message, [](const auto& entry) { return entry.first; });
+            if (frame == frames.end())
+                frame = frames.emplace(frames.end(), target.message, blank_frame(*target.message));
+            try {
+                encode_signal(*target.message, *target.signal, value_for(sent), frame->second);
+            } catch (const std::range_error& error) {
+                port_.surroundings().fail(error.what());
+            }
+        }
+        for (const auto& [message, frame] : frames) port_.send(frame);
+    }
+
+    double value_for(const SentSignal& sent) const {
+        if (!sent.variable) return sent.constant;
+        const Range range = sent.target.signal->range();
+        const double value = variables_[*sent.variable] / sent.target.scale;
+        if (sent.variable == Variable::counter) return std::fmod(value, range.high + 1);
+        const bool is_bound =
+            sent.variable == Variable::voltage_high || sent.variable == Variable::voltage_low;
+        return is_bound ? std::clamp(value, range.low, range.high) : value;
+    }
+
+    const SignalMap& map_;
+    CanPort port_;
+    SignalWatcher watcher_;
+    Variables variables_;
+    Duration settled_at_{};
+};
+
+}  // namespace
+
+std::unique_ptr<Source> make_dbc_source(const DriverProfile& profile, CanPort port) {
+    return std::make_unique<DbcSource>(profile, std::move(port));
+}
+
+std::unique_ptr<Instrument> make_dbc_meter(const DriverProfile& profile, CanPort port, Wiring wiring) {
+    return std::make_unique<DbcMeter>(profile, std::move(port), std::move(wiring));
+}
+
+}  // namespace cellbench

@@ -1,0 +1,72 @@
+// Isabellenhuette IVT-S. It sends its results unasked, as signed big-endian thousandths. Channel 1 is
+// its current, and 2 to 4 are its voltages.
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "instruments/drivers/drivers.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr std::uint32_t first_result_id = 0x521;
+
+class IvtS final : public Instrument {
+public:
+    IvtS(const DriverProfile& profile, CanPort port, Wiring wiring)
+        : Instrument(profile.abilities), port_(std::move(port)), wiring_(std::move(wiring)) {
+        port_.listen_for([](const CanFrame& frame) {
+            return !frame.is_extended && frame.size == 6 && frame.data[0] < 4 &&
+                   frame.id == first_result_id + frame.data[0];
+        });
+    }
+
+    std::string connect() override {
+        if (port_.receive(port_.now() + port_.timeout() / 2)) return "IVT-S";
+        port_.send({.id = 0x411, .size = 8, .data = {0x34, 0x01, 0x01}});  // it may have been left stopped
+        if (!port_.receive(port_.now() + port_.timeout()))
+            port_.give_up("it sends no results; is the bitrate right?");
+        return "IVT-S";
+    }
+
+    void set_up() override {}  // its stored configuration is the owner's, and is left alone
+    void release() override {}
+
+    /// Only results sent from now on count, so that none can be stale.
+    void read(Sample& sample) override {
+        port_.discard_waiting();
+        const Duration deadline = port_.now() + port_.timeout();
+        std::array<std::optional<double>, 4> results;
+        for (const Probe& probe : wiring_) {
+            const auto& wanted = results.at(static_cast<std::size_t>(probe.channel - 1));
+            while (!wanted) {
+                const auto heard = port_.now() < deadline ? port_.receive(deadline) : std::nullopt;
+                if (!heard) port_.give_up(fmt::format("it sends no result for channel {}", probe.channel));
+                results.at(heard->frame.data[0]) = value_in(heard->frame);
+            }
+            probe.slot_in(sample) = *wanted;
+        }
+    }
+
+private:
+    static double value_in(const CanFrame& frame) {
+        constexpr unsigned result_is_bad = 1U << 5U;
+        constexpr unsigned system_error = 1U << 7U;
+        if ((frame.data[1] & (result_is_bad | system_error)) != 0) return missing;
+        std::uint32_t bits = 0;
+        for (std::size_t i = 2; i < 6; ++i) bits = bits << 8U | frame.data.at(i);
+        return static_cast<std::int32_t>(bits) / 1000.0;
+    }
+
+    CanPort port_;
+    Wiring wiring_;
+};
+
+}  // namespace
+
+std::unique_ptr<Instrument> make_ivt_s(const DriverProfile& profile, CanPort port, Wiring wiring) {
+    return std::make_unique<IvtS>(profile, std::move(port), std::move(wiring));
+}
+
+}  // namespace cellbench

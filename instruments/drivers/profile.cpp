@@ -1,0 +1,200 @@
+#include "instruments/drivers/profile.hpp"
+
+#include <algorithm>
+
+#include "instruments/drivers/signal_map.hpp"
+
+namespace cellbench {
+namespace {
+
+const Words& link_keys() {
+    static const Words keys{"timeout", "spacing", "terminator", "serial_terminator",
+                            "baud",    "flow",    "bitrate",    "node"};
+    return keys;
+}
+
+Node& entry_of(Node& map, const Node& like, const std::string& key) {
+    const auto found = std::ranges::find(map.items, key, &Node::key);
+    if (found != map.items.end()) return *found;
+    Node& added = map.items.emplace_back(like);
+    added.kind = Node::Kind::map;
+    added.items.clear();
+    added.key = key;
+    return added;
+}
+
+/// Values keep their own places, so an error names the file in which each was written.
+void lay_over(Node& root, const Node& overrides) {
+    for (const Node& item : overrides.items) {
+        if (std::ranges::count(link_keys(), item.key) > 0) {
+            entry_of(entry_of(root, item, "link"), item, item.key) = item;
+        } else if (item.key == "identity") {
+            entry_of(root, item, item.key) = item;
+        } else if (item.key == "ratings" || item.key == "accuracy" || item.key == "parameters") {
+            Node& section = entry_of(root, item, item.key);
+            Words known;
+            for (const Node& parameter : section.items) known.push_back(parameter.key);
+            if (item.key == "parameters") const Fields checked(item, known);
+            for (const Node& value : read_map(item)) entry_of(section, value, value.key) = value;
+        }
+    }
+}
+
+Duration duration_or(const Fields& fields, std::string_view key, Range allowed_s, Duration fallback) {
+    return to_duration(fields.quantity_or(key, Dimension::time, allowed_s, to_seconds(fallback)));
+}
+
+std::string read_terminator(const Node& node) {
+    return read_choice<const char*>(node, "terminator", {{"LF", "\n"}, {"CRLF", "\r\n"}, {"CR", "\r"}});
+}
+
+LinkSettings read_link(const Node& node) {
+    using enum SerialSettings::Flow;
+    const Fields fields(node, link_keys());
+    LinkSettings link;
+    // No wait may outlast the guardian's patience.
+    link.scpi.timeout = duration_or(fields, "timeout", {0.01, 2}, link.scpi.timeout);
+    link.scpi.spacing = duration_or(fields, "spacing", {0, 0.5}, {});
+    if (const Node* given = fields.find("serial_terminator"))
+        link.serial_terminator = read_terminator(*given);
+    if (const Node* given = fields.find("terminator"))
+        link.serial_terminator = link.scpi.terminator = read_terminator(*given);
+    if (const Node* given = fields.find("baud"))
+        link.serial.baud = static_cast<unsigned>(read_count(*given, 300, 4'000'000));
+    if (const Node* given = fields.find("flow")) {
+        link.serial.flow = read_choice<SerialSettings::Flow>(
+            *given, "flow control", {{"none", none}, {"xon-xoff", xon_xoff}, {"rts-cts", rts_cts}});
+    }
+    if (const Node* given = fields.find("bitrate"))
+        link.bitrate = static_cast<unsigned>(read_count(*given, 10'000, 1'000'000));
+    if (const Node* given = fields.find("node")) link.node = static_cast<unsigned>(read_count(*given, 0, 7));
+    return link;
+}
+
+Ratings read_source_ratings(const Node& node) {
+    const Fields fields(node, {"voltage", "charge_current", "discharge_current", "least_current", "power"});
+    Ratings ratings;
+    if (const Node* volts = fields.find("voltage")) {
+        ratings.voltage_v = volts->is_list() ? read_range(*volts, Dimension::voltage, not_negative)
+                                             : Range{0, read_quantity(*volts, Dimension::voltage, positive)};
+    }
+    ratings.current_a = {
+        -fields.quantity_or("discharge_current", Dimension::current, not_negative, unbounded),
+        fields.quantity_or("charge_current", Dimension::current, not_negative, unbounded)};
+    ratings.least_current_a = fields.quantity_or("least_current", Dimension::current, not_negative, 0);
+    ratings.power_w = fields.quantity_or("power", Dimension::power, positive, unbounded);
+    return ratings;
+}
+
+StatedAccuracy read_accuracy(const Node* node, Dimension dimension, Range rating) {
+    if (node == nullptr) return {};
+    const Fields fields(*node, {"share", "offset", "of_rating"});
+    if (const Node* share = fields.find("of_rating"); share && !std::isfinite(rating.high - rating.low)) {
+        share->fail("there is no rating for this to be a share of");
+    }
+    StatedAccuracy accuracy;
+    accuracy.of_reading = {fields.quantity_or("share", Dimension::fraction, zero_to_one, 0),
+                           fields.quantity_or("offset", dimension, not_negative, 0)};
+    accuracy.of_rating = fields.quantity_or("of_rating", Dimension::fraction, zero_to_one, 0);
+    return accuracy;
+}
+
+Abilities read_abilities(const Fields& fields, Role role) {
+    Abilities abilities;
+    if (const Node* ratings = fields.find("ratings")) abilities.ratings = read_source_ratings(*ratings);
+    if (role != Role::chamber) {
+        // An instrument of unknown accuracy would count as perfect, and decide checks that it cannot.
+        const Fields stated(fields.require("accuracy"), {"voltage", "current", "temperature"});
+        const Node* current = role == Role::source ? &stated.require("current") : stated.find("current");
+        abilities.voltage =
+            read_accuracy(&stated.require("voltage"), Dimension::voltage, abilities.ratings.voltage_v);
+        abilities.current = read_accuracy(current, Dimension::current, abilities.ratings.current_a);
+        abilities.temperature = read_accuracy(stated.find("temperature"), Dimension::temperature_change, {});
+    }
+    if (const Node* node = fields.find("time")) {
+        const Fields time(*node, {"read", "channel", "set", "settle", "update"});
+        const auto read = [&](std::string_view key) { return duration_or(time, key, {0, 60}, {}); };
+        abilities.timing = {read("read"), read("channel"), read("set"), read("settle"), read("update")};
+    }
+    if (const Node* flag = fields.find("reads_when_off")) abilities.reads_when_off = read_flag(*flag);
+    if (const Node* flag = fields.find("bounds_voltage")) abilities.bounds_voltage = read_flag(*flag);
+    return abilities;
+}
+
+std::vector<Range> read_channel_ranges(const Node* list) {
+    if (list == nullptr) return {{1, 1}};
+    std::vector<Range> ranges;
+    for (const Node& entry : read_one_or_list(*list)) ranges.push_back(read_whole_range(entry, 200'000));
+    return ranges;
+}
+
+std::vector<std::string> read_texts(const Node* list) {
+    std::vector<std::string> texts;
+    for (const Node& entry : list ? read_one_or_list(*list) : std::span<const Node>{})
+        texts.push_back(read_text(entry));
+    return texts;
+}
+
+void read_kind(const Node& root, DriverProfile& profile) {
+    const Node* role = root.find("role");
+    if (role == nullptr) root.fail(R"(expected a driver profile, with a "role")");
+    profile.role = read_choice<Role>(
+        *role, "role", {{"source", Role::source}, {"meter", Role::meter}, {"chamber", Role::chamber}});
+    const Node* protocol = root.find("protocol");
+    if (protocol == nullptr) return;
+    using enum Protocol;
+    profile.protocol = read_choice<Protocol>(
+        *protocol, "protocol",
+        {{"scpi", scpi}, {"dbc", dbc}, {"meanwell", meanwell}, {"elcon", elcon}, {"ivt-s", ivt_s}});
+    const bool fits = profile.protocol == scpi ||
+                      (profile.protocol == dbc && profile.role != Role::chamber) ||
+                      profile.role == (profile.protocol == ivt_s ? Role::meter : Role::source);
+    if (!fits) role->fail("this protocol cannot play that role");
+}
+
+}  // namespace
+
+Words profile_override_keys() {
+    Words keys = link_keys();
+    keys.insert(keys.end(), {"identity", "ratings", "accuracy", "parameters"});
+    return keys;
+}
+
+DriverProfile read_profile_file(Node root, const Node* overrides, Reading& reading) {
+    DriverProfile profile;
+    read_kind(root, profile);
+    if (overrides) lay_over(root, *overrides);
+    Words keys = profile.protocol == Protocol::scpi ? scpi_profile_keys(profile.role) : Words{};
+    if (profile.protocol == Protocol::dbc) keys = signal_map_keys();
+    keys.insert(keys.end(), {"name", "description", "role", "protocol", "emulator", "identity", "link",
+                             "parameters", "ratings", "accuracy", "time", "reads_when_off", "bounds_voltage",
+                             "channels", "unconfirmed"});
+    const Fields fields(root, keys);
+
+    profile.name = read_text(fields.require("name"));
+    profile.identities = read_texts(profile.protocol == Protocol::scpi ? &fields.require("identity")
+                                                                       : fields.find("identity"));
+    profile.unconfirmed = read_texts(fields.find("unconfirmed"));
+    profile.emulator = fields.text_or("emulator", "");
+    if (!profile.emulator.empty() && !find_embedded(shipped_drivers(), profile.emulator)) {
+        fields.require("emulator").fail_expecting("the name of a shipped driver");
+    }
+    if (const Node* link = fields.find("link")) profile.link = read_link(*link);
+
+    Abilities& abilities = profile.abilities = read_abilities(fields, profile.role);
+    if (profile.protocol != Protocol::dbc) abilities.channels = read_channel_ranges(fields.find("channels"));
+    switch (profile.protocol) {
+        case Protocol::scpi: profile.scpi = read_scpi_profile(fields, profile.role, abilities); break;
+        case Protocol::dbc:
+            profile.signals = read_signal_map(fields, profile.role, abilities, reading);
+            break;
+        case Protocol::meanwell: abilities.modes = {false, true, true}; break;
+        case Protocol::elcon: abilities.modes = {false, true}; break;
+        case Protocol::ivt_s: abilities.measures_current = true; break;
+    }
+    if (profile.role == Role::source && !abilities.has(Mode::charge)) abilities.ratings.current_a.high = 0;
+    if (profile.role == Role::source && !abilities.has(Mode::discharge)) abilities.ratings.current_a.low = 0;
+    return profile;
+}
+
+}  // namespace cellbench

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "core/reading.hpp"
+#include "instruments/drivers/scpi_profile.hpp"
+#include "instruments/scpi/session.hpp"
+#include "instruments/transport/links.hpp"
+
+namespace cellbench {
+
+struct SignalMap;
+
+enum class Protocol { scpi, dbc, meanwell, elcon, ivt_s };
+
+struct LinkSettings {
+    ScpiLink scpi;
+    std::string serial_terminator = "\n";
+    SerialSettings serial;
+    unsigned bitrate = 500'000;
+    unsigned node = 0;
+};
+
+/// A driver: all that the program knows of one kind of instrument.
+struct DriverProfile {
+    std::string name;
+    std::string emulator;  // the shipped driver whose emulator stands in for it; empty if none does
+    Role role = Role::source;
+    Protocol protocol = Protocol::scpi;
+    std::vector<std::string> identities;
+    Abilities abilities;
+    LinkSettings link;
+    std::vector<std::string> unconfirmed;
+    ScpiProfile scpi;
+    std::shared_ptr<const SignalMap> signals;
+};
+
+std::span<const EmbeddedFile> shipped_drivers();
+
+/// The keys by which a bench file's instrument may differ from its profile.
+Words profile_override_keys();
+
+/// `overrides` is the instrument's entry in a bench file, or null.
+DriverProfile read_profile_file(Node root, const Node* overrides, Reading& reading);
+
+}  // namespace cellbench

@@ -1,0 +1,165 @@
+#include "instruments/drivers/scpi_device.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "instruments/scpi/reply.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr int most_queued_errors = 40;
+constexpr Duration configuring_time = std::chrono::seconds(1);
+
+}  // namespace
+
+ScpiDevice::ReadBack read_back_of(const ScpiCommand& command, std::string_view text) {
+    if (command.is_query) return {std::string(text), command.expected};
+    const auto blank = text.find(' ');
+    const auto value = text.find_last_of(" ,");
+    return {fmt::format("{}?{}", text.substr(0, blank), text.substr(blank, value - blank)),
+            command.expected.empty() ? std::string(text.substr(value + 1)) : command.expected};
+}
+
+void ScpiDevice::require_not_stranger() const {
+    if (stranger_.empty()) return;
+    throw WrongInstrument(fmt::format("{}: it says that it is \"{}\", expected {} for the driver {}",
+                                      surroundings().label, printable(stranger_),
+                                      quote(profile_.identities.front()), profile_.name));
+}
+
+bool ScpiDevice::mend() {
+    require_not_stranger();
+    if (session_.is_in_step() && is_greeted_) return false;
+    is_greeted_ = false;
+    const std::string answer = session_.identify();
+    // Once it is known, a different answer may be the link's doing, and is worth asking for again.
+    if (!identity_.empty() && answer != identity_) session_.reject("*IDN?", quote(identity_));
+    if (!matches_identity(answer, profile_.identities)) {
+        if (printable(answer) != answer) session_.reject("*IDN?", "plain text");
+        stranger_ = answer;
+        session_.close();
+        require_not_stranger();
+    }
+    identity_ = answer;
+    send_blind(profile_.scpi.connect);
+    is_greeted_ = true;
+    return true;
+}
+
+void ScpiDevice::render(const ScpiCommand& command, std::string& text) const {
+    command.text.render(variables, profile_.scpi.digits, text);
+}
+
+void ScpiDevice::send_blind(const ScpiCommands& commands) {
+    require_not_stranger();
+    std::string text;
+    for (const ScpiCommand& command : commands) {
+        render(command, text);
+        if (!command.is_query) session_.send(text);
+    }
+}
+
+void ScpiDevice::run(const ScpiCommand& command, const std::string& text) {
+    if (!command.is_query) session_.send(text);
+    if (!command.is_query && !command.is_read_back) return;
+    const ReadBack read_back = read_back_of(command, text);
+    if (std::ranges::count(unknown_queries_, read_back.query) > 0) return;
+    if (reads_back_as(session_.query(read_back.query), read_back.expected)) return;
+
+    // Some instruments drop a command now and then, and say nothing.
+    if (!command.is_query) session_.send(text);
+    const std::string reply(session_.query(read_back.query));
+    if (reads_back_as(reply, read_back.expected)) return;
+    require_no_errors(text);
+    surroundings().fail(fmt::format("{} answers {}, expected {}{}{}", read_back.query, quote(reply),
+                                    read_back.expected, command.advice.empty() ? "" : "; ", command.advice));
+}
+
+/// A query that the instrument itself calls unknown is no fault of the link.
+bool ScpiDevice::can_read_back(const ReadBack& read_back) {
+    if (std::ranges::count(unknown_queries_, read_back.query) > 0) return false;
+    try {
+        session_.query(read_back.query);
+        return true;
+    } catch (const LinkError&) {
+        mend();
+        if (!drain_errors().starts_with("-113")) throw;
+    }
+    unknown_queries_.push_back(read_back.query);
+    surroundings().warn(
+        fmt::format("it does not know {}, so that setting is not read back", read_back.query));
+    return false;
+}
+
+std::vector<ScpiDevice::ReadBack> ScpiDevice::run_each(const ScpiCommands& commands) {
+    std::vector<ReadBack> confirmed;
+    std::string text;
+    for (const ScpiCommand& command : commands) {
+        render(command, text);
+        if (command.is_read_back && can_read_back(read_back_of(command, text))) {
+            confirmed.push_back(read_back_of(command, text));
+        }
+        run(command, text);
+        require_no_errors(text);
+    }
+    return confirmed;
+}
+
+std::string ScpiDevice::drain_errors() {
+    std::string first;
+    for (int count = 0; !profile_.scpi.error_query.empty(); ++count) {
+        const std::string_view reply = session_.query(profile_.scpi.error_query, configuring_time);
+        const auto code = parse_number(reply.substr(0, reply.find(',')));
+        if (!code || *code != std::round(*code)) session_.reject(profile_.scpi.error_query, "an error code");
+        if (*code == 0) break;
+        if (first.empty()) first = printable(reply);
+        if (count == most_queued_errors) surroundings().fail("its error queue never empties: " + first);
+    }
+    return first;
+}
+
+void ScpiDevice::require_no_errors(std::string_view sent) {
+    const std::string error = drain_errors();
+    if (!error.empty()) surroundings().fail(fmt::format("it refused {}: {}", quote(sent), error));
+}
+
+bool ScpiDevice::ask_flag(std::string_view query) {
+    const auto flag = parse_reply_flag(session_.query(query));
+    if (!flag) session_.reject(query, "0, 1, OFF or ON");
+    return *flag;
+}
+
+double ScpiDevice::ask_number(std::string_view query, std::string_view unit) {
+    const std::string_view reply = session_.query(query);
+    if (const auto flag = parse_reply_flag(reply)) return *flag ? 1 : 0;
+    const double value = number_in(query, reply, unit);
+    if (is_missing(value)) session_.reject(query, "a finite number");
+    return value;
+}
+
+const Words& ScpiDevice::ask_fields(std::string_view query, std::size_t count, Duration work) {
+    std::string_view rest = session_.query(query, work);
+    fields_.clear();
+    for (auto end = rest.find_first_of(",;"); end != std::string_view::npos; end = rest.find_first_of(",;")) {
+        fields_.push_back(rest.substr(0, end));
+        rest.remove_prefix(end + 1);
+    }
+    fields_.push_back(rest);
+    if (fields_.size() != count) session_.reject(query, fmt::format("{} values", count));
+    return fields_;
+}
+
+double ScpiDevice::number_in(std::string_view query, std::string_view field, std::string_view unit) {
+    const auto value = parse_reply_number(field, unit);
+    if (!value) session_.reject(query, unit.empty() ? "a number" : fmt::format("a number of {}", unit));
+    return *value;
+}
+
+void ScpiDevice::release() {
+    if (session_.is_in_step() && is_greeted_) send_blind(profile_.scpi.release);
+    session_.close();
+}
+
+}  // namespace cellbench

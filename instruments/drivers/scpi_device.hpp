@@ -1,0 +1,70 @@
+#pragma once
+
+#include <span>
+
+#include "instruments/drivers/profile.hpp"
+
+namespace cellbench {
+
+/// Runs a profile's commands on one instrument: what SCPI sources, meters and chambers share.
+class ScpiDevice {
+public:
+    /// A setting, and the query that reads it back.
+    struct ReadBack {
+        std::string query;
+        std::string expected;
+    };
+
+    ScpiDevice(const DriverProfile& profile, ScpiSession session)
+        : profile_(profile), session_(std::move(session)) {}
+
+    /// Gets in step, and checks who is there. Returns false if the link was sound already.
+    bool mend();
+    const std::string& identity() const { return identity_; }
+
+    /// Sends commands with no reply read, as is possible even when replies are being lost.
+    void send_blind(const ScpiCommands& commands);
+
+    /// Runs commands with the error queue read after each, so that a refusal names its command.
+    /// Returns the read-backs that were confirmed.
+    std::vector<ReadBack> run_each(const ScpiCommands& commands);
+
+    /// Runs a command whose text has been rendered, and reads it back if the profile says so.
+    void run(const ScpiCommand& command, const std::string& text);
+    void render(const ScpiCommand& command, std::string& text) const;
+
+    /// Throws if the error queue holds anything. `sent` is what is blamed.
+    void require_no_errors(std::string_view sent);
+    std::string drain_errors();
+
+    bool ask_flag(std::string_view query);
+    double ask_number(std::string_view query, std::string_view unit = "");
+
+    /// The fields of a reply that must have this many. Valid until the next query.
+    const Words& ask_fields(std::string_view query, std::size_t count, Duration work);
+    double number_in(std::string_view query, std::string_view field, std::string_view unit);
+
+    void release();
+
+    ScpiSession& session() { return session_; }
+    const Surroundings& surroundings() const { return session_.surroundings(); }
+
+    Variables variables;
+
+private:
+    bool can_read_back(const ReadBack& read_back);
+    void require_not_stranger() const;
+
+    const DriverProfile& profile_;
+    ScpiSession session_;
+    std::string identity_;
+    std::string stranger_;  // who answered in its place
+    bool is_greeted_ = false;
+    std::vector<std::string> unknown_queries_;
+    Words fields_;
+};
+
+/// "VOLT:PROT 5" gives "VOLT:PROT?" and "5"; "OUTP:OVP CH1,ON" gives "OUTP:OVP? CH1" and "ON".
+ScpiDevice::ReadBack read_back_of(const ScpiCommand& command, std::string_view text);
+
+}  // namespace cellbench

@@ -1,0 +1,93 @@
+#include <algorithm>
+
+#include "instruments/drivers/drivers.hpp"
+#include "instruments/drivers/scpi_device.hpp"
+
+namespace cellbench {
+namespace {
+
+std::vector<int> rising_channels(const Wiring& wiring, const std::function<bool(const Probe&)>& is_wanted) {
+    std::vector<int> channels;
+    for (const Probe& probe : wiring) {
+        if (is_wanted(probe)) channels.push_back(probe.channel);
+    }
+    std::ranges::sort(channels);
+    channels.erase(std::ranges::unique(channels).begin(), channels.end());
+    return channels;
+}
+
+bool is_thermometer(const Probe& probe) {
+    return probe.kind == Probe::Kind::cell_temperature;
+}
+
+/// A scanner answers in rising order of channel, whatever the order in which they were named.
+class ScpiMeter final : public Instrument {
+public:
+    ScpiMeter(const DriverProfile& profile, ScpiSession session, Wiring wiring)
+        : Instrument(profile.abilities),
+          scpi_(profile.scpi),
+          device_(profile, std::move(session)),
+          wiring_(std::move(wiring)),
+          scan_(rising_channels(wiring_, [](const Probe&) { return true; })) {
+        for (const Probe& probe : wiring_) {
+            field_of_.push_back(
+                static_cast<std::size_t>(std::ranges::lower_bound(scan_, probe.channel) - scan_.begin()));
+        }
+    }
+
+    std::string connect() override {
+        device_.mend();
+        return device_.identity();
+    }
+
+    void set_up() override {
+        device_.mend();
+        is_set_up_ = false;
+        device_.drain_errors();
+        device_.run_each(scpi_.setup);
+        configure(scpi_.measure_voltage, rising_channels(wiring_, std::not_fn(is_thermometer)));
+        configure(scpi_.measure_temperature, rising_channels(wiring_, is_thermometer));
+        configure(scpi_.scan, scan_);
+        is_set_up_ = true;
+    }
+
+    void read(Sample& sample) override {
+        if (scan_.empty()) return;
+        if (device_.mend() || !is_set_up_) set_up();  // it may have been reset
+        const std::string& query = scpi_.read.front().query;
+        const Timing& timing = abilities().timing;
+        const Words& fields = device_.ask_fields(
+            query, scan_.size(), timing.read + timing.channel * static_cast<int>(scan_.size()));
+        for (std::size_t i = 0; i < wiring_.size(); ++i) {
+            const Probe& probe = wiring_[i];
+            const double value =
+                device_.number_in(query, fields[field_of_[i]], is_thermometer(probe) ? "C" : "V");
+            probe.slot_in(sample) = probe.shunt_ohm > 0 ? value / probe.shunt_ohm : value;
+        }
+    }
+
+    void release() override { device_.release(); }
+
+private:
+    void configure(const ScpiCommands& commands, const std::vector<int>& channels) {
+        if (channels.empty()) return;
+        device_.variables.set_channels(channels);
+        device_.run_each(commands);
+    }
+
+    const ScpiProfile& scpi_;
+    ScpiDevice device_;
+    Wiring wiring_;
+    std::vector<int> scan_;
+    std::vector<std::size_t> field_of_;  // each probe
+    bool is_set_up_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Instrument> make_scpi_meter(const DriverProfile& profile, ScpiSession session,
+                                            Wiring wiring) {
+    return std::make_unique<ScpiMeter>(profile, std::move(session), std::move(wiring));
+}
+
+}  // namespace cellbench

@@ -1,0 +1,258 @@
+// The one engine behind every SCPI source and load.
+
+#include <algorithm>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "instruments/drivers/drivers.hpp"
+#include "instruments/drivers/scpi_device.hpp"
+#include "instruments/scpi/reply.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr Duration health_round = std::chrono::seconds(1);
+
+class ScpiSource final : public Source {
+public:
+    ScpiSource(const DriverProfile& profile, ScpiSession session)
+        : Source(profile.abilities), scpi_(profile.scpi), device_(profile, std::move(session)) {
+        for (const ScpiReading& reading : scpi_.read) {
+            reading_shows_output_ |= std::ranges::count(reading.fields, ScpiReading::Field::output) > 0;
+        }
+    }
+
+    std::string connect() override {
+        device_.mend();
+        if (device_.ask_flag(scpi_.output_query)) device_.surroundings().warn("its output was found on");
+        for (const RatingSource& source : scpi_.rated) learn_rating(source);
+        return device_.identity();
+    }
+
+    void set_up() override {
+        device_.mend();
+        device_.drain_errors();  // those of whoever used it last
+        device_.run_each(scpi_.off_state);
+        device_.run_each(scpi_.setup);
+    }
+
+    void protect(const Protection& protection) override {
+        device_.mend();
+        device_.drain_errors();
+        device_.variables.set(protection, abilities().ratings);
+        armed_ = device_.run_each(scpi_.protect);
+    }
+
+    void apply(Mode mode, const Setpoint& setpoint) override {
+        mend();
+        device_.variables.set(setpoint);
+        const ScpiMode* wanted = scpi_.modes.at(static_cast<std::size_t>(mode)).get();
+        if (wanted != mode_) enter(*wanted);
+        mode_ = nullptr;  // should the link fail from here on, all is sent again
+        send_changes(*wanted);
+        if (output_ != Output::on) switch_on();
+        mode_ = wanted;
+    }
+
+    void read(Sample& sample) override {
+        mend();
+        // Readings come first, so that they are of the moment that they are stamped with.
+        if (output_ == Output::on || abilities().reads_when_off) {
+            for (const ScpiReading& reading : scpi_.read) take(reading, sample);
+        }
+        check_some_health();
+    }
+
+    void check_health() override {
+        device_.mend();
+        for (std::size_t item = 0; item < health_items(); ++item) check_health_item(item);
+        for (const auto& read_back : armed_) require_kept(read_back);
+    }
+
+    void switch_off() override {
+        output_ = Output::unknown;
+        sent_.clear();
+        // All this goes out before any reply is waited for: an instrument that is mute may still hear.
+        if (!device_.session().is_in_step() || std::exchange(is_doubted_, true))
+            device_.send_blind(scpi_.connect);
+        device_.send_blind(scpi_.off_state);
+        device_.session().send(scpi_.off);
+        device_.mend();
+        if (device_.ask_flag(scpi_.output_query)) device_.surroundings().fail("its output is still on");
+        for (const ScpiCommand& command : scpi_.off_state) {
+            device_.render(command, text_);
+            device_.run(command, text_);
+        }
+        output_ = Output::off;
+        is_doubted_ = false;
+    }
+
+    void release() override { device_.release(); }
+
+private:
+    enum class Output { off, on, unknown };
+
+    void mend() {
+        needs_checking_ = device_.mend() || needs_checking_;
+        if (!needs_checking_) return;
+        check_health();
+        device_.drain_errors();  // a message that was cut short leaves one
+        needs_checking_ = false;
+    }
+
+    void learn_rating(const RatingSource& source) {
+        std::optional<double> rated;
+        if (!source.query.empty()) rated = device_.ask_number(source.query, base_symbol(source.dimension));
+        const std::string_view identity = device_.identity();
+        for (std::size_t at = 1; !rated && at < identity.size(); ++at) {
+            std::string_view rest = identity.substr(at);
+            if (is_digit(rest.front()) && matches_identity(identity.substr(0, at), {source.before}))
+                rated = take_number(rest);
+        }
+        if (!rated) return;
+        const double most = *rated * source.scale;
+        Ratings& ratings = unit_ratings();
+        if (source.dimension == Dimension::voltage)
+            ratings.voltage_v.high = std::min(ratings.voltage_v.high, most);
+        if (source.dimension == Dimension::current)
+            ratings.current_a = ratings.current_a.intersection({-most, most});
+        if (source.dimension == Dimension::power) ratings.power_w = std::min(ratings.power_w, most);
+    }
+
+    void enter(const ScpiMode& mode) {
+        mode_ = nullptr;
+        sent_.clear();
+        if (scpi_.changes_mode_live) {
+            for (const ScpiCommand& command : mode.enter) {
+                device_.render(command, text_);
+                device_.run(command, text_);
+            }
+            return;
+        }
+        if (output_ != Output::off) switch_off();
+        device_.run_each(mode.enter);
+        // On some instruments a change of mode resets other settings too.
+        if (!std::ranges::all_of(armed_, [this](const auto& setting) { return is_kept(setting); })) {
+            armed_.clear();
+            armed_ = device_.run_each(scpi_.protect);
+        }
+    }
+
+    void send_changes(const ScpiMode& mode) {
+        sent_.resize(mode.set.size());
+        batch_.clear();
+        for (std::size_t i = 0; i < mode.set.size(); ++i) {
+            device_.render(mode.set[i], text_);
+            if (text_ == sent_[i]) continue;
+            device_.run(mode.set[i], text_);
+            sent_[i] = text_;
+            batch_.append(batch_.empty() ? "" : "; ").append(text_);
+        }
+        if (batch_.empty()) return;
+        for (const ScpiAlarm& alarm : scpi_.alarms) require_quiet(alarm);  // reading errors may clear these
+        device_.require_no_errors(batch_);
+    }
+
+    void switch_on() {
+        output_ = Output::unknown;
+        device_.session().send(scpi_.on);
+        if (!device_.ask_flag(scpi_.output_query)) {
+            for (const ScpiAlarm& alarm : scpi_.alarms) require_quiet(alarm);
+            device_.require_no_errors(scpi_.on);
+            device_.surroundings().fail("its output did not come on");
+        }
+        output_ = Output::on;
+    }
+
+    void take(const ScpiReading& reading, Sample& sample) {
+        const Words& fields =
+            device_.ask_fields(reading.query, reading.fields.size(), abilities().timing.read);
+        for (std::size_t i = 0; i < fields.size(); ++i) {
+            const auto number = [&](std::string_view unit) {
+                return device_.number_in(reading.query, fields[i], unit);
+            };
+            switch (reading.fields[i]) {
+                case ScpiReading::Field::voltage: sample.voltage_v = number("V"); break;
+                case ScpiReading::Field::current: sample.current_a = number("A"); break;
+                case ScpiReading::Field::sunk_current: sample.current_a = 0 - number("A"); break;
+                case ScpiReading::Field::output: require_output(number("") != 0); break;
+                case ScpiReading::Field::other: break;
+            }
+        }
+    }
+
+    void require_output(bool is_on) {
+        if (output_ == Output::unknown || is_on == (output_ == Output::on)) return;
+        for (const ScpiAlarm& alarm : scpi_.alarms) require_quiet(alarm);
+        device_.surroundings().fail(is_on ? "its output came on by itself"
+                                          : "its output went off by itself; it has tripped, or was reset");
+    }
+
+    void require_quiet(const ScpiAlarm& alarm) {
+        const double value = device_.ask_number(alarm.query);
+        if (!Range{0, 4e9}.contains(value)) device_.session().reject(alarm.query, "a status");
+        if ((static_cast<unsigned>(value) & alarm.bits) == 0) return;
+        device_.surroundings().fail(fmt::format("{} ({} answers {})", alarm.meaning, alarm.query, value));
+    }
+
+    bool is_kept(const ScpiDevice::ReadBack& setting) {
+        const auto agrees = [&] {
+            return reads_back_as(device_.session().query(setting.query), setting.expected);
+        };
+        return agrees() || agrees();  // one garbled reply does not end a run
+    }
+
+    void require_kept(const ScpiDevice::ReadBack& setting) {
+        if (is_kept(setting)) return;
+        device_.surroundings().fail(
+            fmt::format("{} is no longer {}; was it reset?", setting.query, setting.expected));
+    }
+
+    /// The output's state, each alarm, and the next of the armed settings in turn.
+    std::size_t health_items() const { return 2 + scpi_.alarms.size(); }
+
+    void check_health_item(std::size_t item) {
+        if (item == 0) {
+            require_output(device_.ask_flag(scpi_.output_query));
+        } else if (item <= scpi_.alarms.size()) {
+            require_quiet(scpi_.alarms[item - 1]);
+        } else if (!armed_.empty()) {
+            require_kept(armed_[next_armed_++ % armed_.size()]);
+        }
+    }
+
+    /// Spreads the questions over the readings of a second, so that none of those takes much longer.
+    void check_some_health() {
+        if (reading_shows_output_ && scpi_.alarms.empty() && armed_.empty()) return;
+        const Duration now = device_.surroundings().clock.now();
+        const Duration each = health_round / static_cast<int>(health_items());
+        health_checked_ = std::max(health_checked_, now - health_round);
+        for (; health_checked_ + each <= now; health_checked_ += each)
+            check_health_item(next_item_++ % health_items());
+    }
+
+    const ScpiProfile& scpi_;
+    ScpiDevice device_;
+    bool reading_shows_output_ = false;
+
+    Output output_ = Output::unknown;
+    bool is_doubted_ = true;  // it may have been reset to local control
+    bool needs_checking_ = false;
+    const ScpiMode* mode_ = nullptr;
+    std::vector<std::string> sent_;  // the text last sent for each setting of the mode
+    std::vector<ScpiDevice::ReadBack> armed_;
+    std::size_t next_armed_ = 0;
+    std::size_t next_item_ = 0;
+    Duration health_checked_{};
+    std::string text_;
+    std::string batch_;
+};
+
+}  // namespace
+
+std::unique_ptr<Source> make_scpi_source(const DriverProfile& profile, ScpiSession session) {
+    return std::make_unique<ScpiSource>(profile, std::move(session));
+}
+
+}  // namespace cellbench

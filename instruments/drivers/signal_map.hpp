@@ -1,0 +1,47 @@
+#pragma once
+
+// Which signals of a DBC file a CAN device is driven and read by; see docs/drivers.md.
+
+#include <optional>
+
+#include "core/reading.hpp"
+#include "instruments/can/dbc.hpp"
+#include "instruments/drivers/variables.hpp"
+
+namespace cellbench {
+
+struct MappedSignal {
+    const DbcMessage* message = nullptr;
+    const DbcSignal* signal = nullptr;
+    double scale = 1;  // from the signal's unit to V, A or degC; negative if it counts the other way
+    std::optional<Dimension> dimension;
+
+    std::optional<double> decode(const CanFrame& frame) const;
+};
+
+struct SentSignal {
+    MappedSignal target;
+    std::optional<Variable> variable;
+    double constant = 0;
+};
+
+struct SignalMap {
+    Dbc dbc;
+    Duration stale_after{};
+
+    /// A meter's channels from 1; for a source its voltage, its current and perhaps its output's state.
+    std::vector<MappedSignal> read;
+    std::vector<SentSignal> send;
+
+    static constexpr std::size_t voltage = 0;
+    static constexpr std::size_t current = 1;
+    static constexpr std::size_t output = 2;
+};
+
+Words signal_map_keys();
+
+/// Also adds to `abilities` what follows from the signals.
+std::shared_ptr<const SignalMap> read_signal_map(const Fields& fields, Role role, Abilities& abilities,
+                                                 Reading& reading);
+
+}  // namespace cellbench

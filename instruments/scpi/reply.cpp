@@ -1,0 +1,79 @@
+#include "instruments/scpi/reply.hpp"
+
+#include <algorithm>
+#include <charconv>
+
+#include <fnmatch.h>
+
+#include "core/sample.hpp"
+#include "core/text.hpp"
+
+namespace cellbench {
+namespace {
+
+std::optional<double> parse_based(std::string_view field) {
+    const auto letter = std::string_view("bqh").find(lower(field[1]));
+    if (letter == std::string_view::npos) return std::nullopt;
+    unsigned value = 0;
+    const auto [end, error] = std::from_chars(field.begin() + 2, field.end(), value,
+                                              letter == 0 ? 2 : 8 * static_cast<int>(letter));
+    return error == std::errc() && end == field.end() ? std::optional<double>(value) : std::nullopt;
+}
+
+std::string_view without_quotes(std::string_view text) {
+    return text.size() > 1 && text.front() == '"' ? text.substr(1, text.size() - 2) : text;
+}
+
+/// What the last digit of "12.50" is worth. Whole numbers and exponents are taken as exact.
+double last_digit_of(std::string_view number) {
+    const auto point = number.find('.');
+    if (point == std::string_view::npos || number.find_first_of("eE") != std::string_view::npos) return 0;
+    return std::pow(10, -static_cast<double>(number.size() - point - 1));
+}
+
+}  // namespace
+
+std::optional<double> parse_reply_number(std::string_view field, std::string_view unit) {
+    field = trim(field);
+    if (field.size() > 2 && field.front() == '#') return parse_based(field);
+    const auto value = take_number(field);
+    field = trim(field);
+    if (field.ends_with("DC")) field.remove_suffix(2);
+    if (!value || (!field.empty() && field != unit)) return std::nullopt;
+    return std::abs(*value) < 9e37 ? *value : missing;
+}
+
+std::optional<bool> parse_reply_flag(std::string_view reply) {
+    const auto number = parse_number(reply);
+    if (number == 1 || equal_ignoring_case(reply, "ON") || equal_ignoring_case(reply, "YES")) return true;
+    if (number == 0 || equal_ignoring_case(reply, "OFF") || equal_ignoring_case(reply, "NO")) return false;
+    return std::nullopt;
+}
+
+bool reads_back_as(std::string_view reply, std::string_view sent) {
+    reply = without_quotes(trim(reply));
+    if (const auto wanted = parse_number(sent)) {
+        std::string_view unit = reply;
+        if (const auto value = take_number(unit)) {
+            const double rounding = last_digit_of(reply.substr(0, reply.size() - unit.size()));
+            return std::abs(*value - *wanted) <= 0.002 * std::abs(*wanted) + rounding;
+        }
+    }
+    if (const auto wanted = parse_reply_flag(sent)) return parse_reply_flag(reply) == wanted;
+    const std::string word = lower(without_quotes(sent));
+    const bool has_long_form = std::ranges::all_of(word, is_letter) && word.size() >= 3;
+    return has_long_form ? lower(reply).starts_with(word) : lower(reply) == word;
+}
+
+bool looks_like_identity(std::string_view line) {
+    return std::ranges::count(line, ',') >= 2 && is_letter(line.front());
+}
+
+bool matches_identity(std::string_view identity, const std::vector<std::string>& patterns) {
+    const auto plain = [](std::string_view text) { return replace_all(lower(text), ", ", ","); };
+    return std::ranges::any_of(patterns, [&](const std::string& pattern) {
+        return fnmatch(plain(pattern).c_str(), plain(identity).c_str(), 0) == 0;
+    });
+}
+
+}  // namespace cellbench

@@ -1,0 +1,26 @@
+#pragma once
+
+// Reading what instruments answer.
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace cellbench {
+
+/// Any of SCPI's number forms, followed by `unit` or by nothing. An overload mark is `missing`.
+std::optional<double> parse_reply_number(std::string_view field, std::string_view unit = "");
+
+std::optional<bool> parse_reply_flag(std::string_view reply);
+
+/// Whether a setting that was sent as `sent` reads back as that, allowing for rounding and long forms.
+bool reads_back_as(std::string_view reply, std::string_view sent);
+
+/// Whether a line has the shape of an answer to *IDN?.
+bool looks_like_identity(std::string_view line);
+
+/// `patterns` have the wildcards * and ?. Letter case and blanks after commas do not count.
+bool matches_identity(std::string_view identity, const std::vector<std::string>& patterns);
+
+}  // namespace cellbench

@@ -1,0 +1,124 @@
+#include "instruments/sim/simulation.hpp"
+
+#include <algorithm>
+
+#include "core/random.hpp"
+#include "instruments/sim/can/catalogue.hpp"
+#include "instruments/sim/ideal.hpp"
+#include "instruments/sim/in_process.hpp"
+#include "instruments/sim/scpi_endpoint.hpp"
+#include "instruments/sim/stand_in.hpp"
+#include "instruments/sim/vendors/catalogue.hpp"
+
+namespace cellbench {
+namespace {
+
+std::unique_ptr<ScpiInstrument> emulate_scpi(const DriverProfile& profile, const Installation& installation) {
+    if (profile.emulator == "ideal-cycler") return emulate_ideal_cycler(installation.plant);
+    if (profile.emulator == "ideal-meter")
+        return emulate_ideal_meter(installation.plant, installation.wiring);
+    if (profile.emulator == "ideal-chamber") return emulate_ideal_chamber(installation.plant);
+    if (auto vendors = emulate_vendor(profile.emulator, installation)) return vendors;
+    return stand_in_for_scpi(profile, installation);
+}
+
+}  // namespace
+
+Simulation::Simulation(const Bench& bench, const PackSpec& pack, std::uint64_t seed, Clock& clock)
+    : bench_(bench), clock_(clock), plant_(pack, clock) {
+    for (const InstrumentSpec& spec : bench.instruments) install(spec, Random(seed, "unit " + spec.name)());
+    for (auto& [name, link] : links_) {
+        if (!link.endpoint)
+            link.endpoint =
+                std::make_unique<FaultyEndpoint>(emulate_slcan_adapter(link.devices, clock), plant_, true);
+    }
+    plant_.watch([this] { carry_on_cell_faults(); });
+}
+
+void Simulation::install(const InstrumentSpec& spec, std::uint64_t seed) {
+    const Installation installation{plant_, spec.wiring, seed, spec.profile.link.node,
+                                    spec.profile.link.bitrate};
+    Link& link = links_[spec.link_name()];
+    if (link.first == nullptr) link.first = &spec;
+    if (spec.is_can()) {
+        auto device = emulate_can_device(spec.profile.emulator, installation);
+        if (!device && !spec.profile.signals)
+            throw InputError(spec.place, R"(its profile names no "emulator", so it cannot be simulated)");
+        if (!device) device = stand_in_for_dbc(spec.profile, installation);
+        link.devices.push_back(device.get());
+        emulators_.push_back(std::move(device));
+        return;
+    }
+    auto instrument = emulate_scpi(spec.profile, installation);
+    link.endpoint =
+        std::make_unique<FaultyEndpoint>(std::make_unique<ScpiEndpoint>(*instrument, clock_), plant_, false);
+    emulators_.push_back(std::move(instrument));
+}
+
+bool Simulation::is_any_output_on() {
+    plant_.now();
+    return std::ranges::any_of(emulators_, [](const auto& emulator) { return emulator->is_output_on(); });
+}
+
+Wires Simulation::wires() {
+    const auto stream = [this](const InstrumentSpec& spec) {
+        return std::make_unique<InProcessTransport>(*links_.at(spec.link_name()).endpoint, clock_);
+    };
+    return {stream, [this, stream](const InstrumentSpec& spec) {
+                return make_slcan(stream(spec), spec.profile.link.bitrate, clock_);
+            }};
+}
+
+void Simulation::serve(Server& server) {
+    for (auto& [name, link] : links_) {
+        const Address& address = *link.first->address;
+        if (address.kind == Address::Kind::socketcan) {
+            server.serve(make_socketcan(address.device, link.first->profile.link.bitrate), link.devices);
+        } else {
+            server.serve(address, *link.endpoint);
+        }
+    }
+}
+
+void Simulation::inject(const Fault& fault) {
+    if (fault.is_in_a_cell()) {
+        cell_faults_.push_back(
+            {fault, fault.lasts == never ? never : plant_.now() + fault.lasts, plant_.now()});
+        set_in_cell(fault, true);
+        return;
+    }
+    const auto named = std::ranges::find(bench_.instruments, fault.instrument, &InstrumentSpec::name);
+    const std::size_t index = fault.instrument.empty()
+                                  ? bench_.charger
+                                  : static_cast<std::size_t>(named - bench_.instruments.begin());
+    if (fault.kind == Fault::Kind::reset) {
+        emulator(index).reset();
+    } else {
+        links_.at(bench_.instruments.at(index).link_name()).endpoint->inject(fault);
+    }
+}
+
+void Simulation::set_in_cell(const Fault& fault, bool is_active) {
+    const std::size_t position = plant_.pack().shape().position_of(fault.cell);
+    if (fault.kind == Fault::Kind::internal_short)
+        plant_.short_cell(fault.cell, is_active ? fault.short_ohm : unbounded);
+    if (fault.kind != Fault::Kind::open_sense_lead && fault.kind != Fault::Kind::stuck_reading) return;
+    const double sensed_v =
+        fault.kind == Fault::Kind::open_sense_lead ? 0 : plant_.pack().position_voltage_v(position);
+    plant_.fix_sensed_voltage(position, is_active ? sensed_v : missing);
+}
+
+void Simulation::carry_on_cell_faults() {
+    const Duration now = plant_.now();
+    for (CellFault& active : cell_faults_) {
+        if (active.fault.kind == Fault::Kind::overheating) {
+            plant_.warm_cell(active.fault.cell,
+                             active.fault.warming_k_per_s * to_seconds(now - active.applied));
+        }
+        active.applied = now;
+        if (now >= active.until) set_in_cell(active.fault, false);
+    }
+    std::erase_if(cell_faults_, [now](const CellFault& active) { return now >= active.until; });
+}
+
+}  // namespace cellbench

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <map>
+
+#include "instruments/sim/faulty_endpoint.hpp"
+#include "instruments/sim/server.hpp"
+#include "instruments/wires.hpp"
+
+namespace cellbench {
+
+/// A bench's instruments, emulated and wired to a simulated pack.
+class Simulation {
+public:
+    Simulation(const Bench& bench, const PackSpec& pack, std::uint64_t seed, Clock& clock);
+    Simulation(const Simulation&) = delete;
+    Simulation& operator=(const Simulation&) = delete;
+
+    Plant& plant() { return plant_; }
+    Emulator& emulator(std::size_t instrument) { return *emulators_.at(instrument); }
+    Endpoint& endpoint(std::size_t instrument) {
+        return *links_.at(bench_.instruments.at(instrument).link_name()).endpoint;
+    }
+    bool is_any_output_on();
+
+    /// Links to the emulators inside this process.
+    Wires wires();
+
+    /// Offers each instrument at its address.
+    void serve(Server& server);
+
+    void inject(const Fault& fault);
+
+private:
+    struct Link {
+        const InstrumentSpec* first = nullptr;
+        std::vector<CanEmulator*> devices;
+        std::unique_ptr<FaultyEndpoint> endpoint;
+    };
+    struct CellFault {
+        Fault fault;
+        Duration until;
+        Duration applied;
+    };
+
+    void install(const InstrumentSpec& spec, std::uint64_t seed);
+    void set_in_cell(const Fault& fault, bool is_active);
+    void carry_on_cell_faults();
+
+    const Bench& bench_;
+    Clock& clock_;
+    Plant plant_;
+    std::vector<std::unique_ptr<Emulator>> emulators_;
+    std::map<std::string, Link> links_;
+    std::vector<CellFault> cell_faults_;
+};
+
+}  // namespace cellbench

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "instruments/transport/transport.hpp"
+
+namespace cellbench {
+
+/// What a driver has of the program around it.
+struct Surroundings {
+    Clock& clock;
+    std::string label;  // names the instrument in messages
+
+    /// Called between the slices of any wait. It may throw, to end the wait.
+    std::function<void()> while_waiting = [] {};
+
+    /// Takes warnings and other events, and with `traces` all that goes over the wire, as kind "wire".
+    std::function<void(std::string_view kind, std::string message)> note = [](auto, auto) {};
+    bool traces = false;
+
+    /// How long to wait next, on the way to `deadline`.
+    Duration slice_until(Duration deadline) const {
+        const Duration left = std::max(deadline - clock.now(), Duration{});
+        return clock.is_virtual() ? left : std::min<Duration>(left, std::chrono::milliseconds(50));
+    }
+
+    void sleep_until(Duration time) const {
+        while (clock.now() < time) {
+            while_waiting();
+            const Duration slice = slice_until(time);
+            clock.sleep_until(std::min(time, clock.now() + slice));
+        }
+    }
+
+    void warn(std::string_view message) const { note("warning", labelled(message)); }
+    [[noreturn]] void fail(std::string_view cause) const { throw BenchError(labelled(cause)); }
+    [[noreturn]] void fail_link(std::string_view cause) const { throw LinkError(labelled(cause)); }
+
+private:
+    std::string labelled(std::string_view text) const { return std::string(label).append(": ").append(text); }
+};
+
+}  // namespace cellbench

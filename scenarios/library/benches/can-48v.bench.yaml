@@ -1,0 +1,11 @@
+name: can-48v
+description: A MEAN WELL BIC-2200 and an IVT-S on CAN, and a DAQ970A, for 16 LFP cells in series.
+instruments:
+  bic: {driver: meanwell-bic2200, address: "socketcan:can0"}
+  shunt: {driver: ivt-s, address: "socketcan:can0", bitrate: 250000}
+  daq: {driver: keysight-daq970a, address: "TCPIP0::127.0.0.1::5026::SOCKET"}
+source: bic
+pack_current: {instrument: shunt, channels: 1}
+cell_voltage: {instrument: daq, channels: "101:116"}
+cell_temperature: {instrument: daq, channels: 117}
+limits: {temperature: 45 degC}
