@@ -86,7 +86,7 @@ void require_ratings(const Scenario& scenario, const Bench& bench, const Ratings
     });
 }
 
-void require_speed(const Scenario& scenario, const Bench& bench) {
+void require_speed(Scenario& scenario, const Bench& bench) {
     const Duration read_time = bench.read_time();
     if (read_time > longest_unwatched) {
         throw InputError(
@@ -108,11 +108,17 @@ void require_speed(const Scenario& scenario, const Bench& bench) {
         throw InputError(place, fmt::format("{} of {} is too short for the bench {}, which needs {}", what,
                                             duration_text(given), quote(bench.name), duration_text(needed)));
     };
-    require(scenario.period, shortest_period, {scenario.place.file, 0, "period"}, "a period");
+    // A profile's times are on the slow side, and a missed tick costs a sample and no more.
+    const auto require_period = [&](Duration period, const Place& place) {
+        if (period < shortest_period / 2) require(period, shortest_period, place, "a period");
+        if (period >= shortest_period) return;
+        scenario.warnings.push_back(place.describe(fmt::format("a reading may take {}, so ticks may be missed", duration_text(shortest_period))));
+    };
+    require_period(scenario.period, {scenario.place.file, 0, "period"});
     for_each_step(scenario.steps, [&](const Step& step) {
         const auto* action = std::get_if<Action>(&step.body);
         if (action == nullptr) return;
-        require(action->row_period.value_or(never), shortest_period, step.place, "a period");
+        if (action->row_period) require_period(*action->row_period, step.place);
         require(action->duration.value_or(never), read_time + change_time, step.place, "a step");
         if (!action->profile) return;
         require(std::ranges::min(*action->profile, {}, &Segment::duration).duration, read_time + change_time,

@@ -10,6 +10,7 @@ void require_ratings(const Scenario& scenario, const Bench& bench, const Ratings
                      const Ratings& discharger);
 
 /// Throws InputError if the instruments are too slow for the period, or for a step or a part of one.
-void require_speed(const Scenario& scenario, const Bench& bench);
+/// A period that is only doubtful gets a warning.
+void require_speed(Scenario& scenario, const Bench& bench);
 
 }  // namespace cellbench

@@ -30,6 +30,10 @@ void catch_stop_signals(bool also_suspension) {
         sigaction(SIGTSTP, &action, nullptr);
         std::signal(SIGTTOU, SIG_IGN);
     }
+    survive_failed_writes();
+}
+
+void survive_failed_writes() {
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
 }

@@ -6,9 +6,11 @@
 
 namespace cellbench {
 
-/// From now on SIGINT, SIGTERM, SIGHUP and SIGQUIT ask the run to stop, and a closed pipe or a file
-/// size limit is an error from a write, not the death of the process. With real cells, which go on
-/// charging while a program sleeps, Ctrl-Z must stop the run too.
+/// From now on a closed pipe or a file size limit is an error from a write, not the death of the process.
+void survive_failed_writes();
+
+/// That, and SIGINT, SIGTERM, SIGHUP and SIGQUIT ask the run to stop. With real cells, which go on
+/// charging while a program sleeps, Ctrl-Z must stop it too.
 void catch_stop_signals(bool also_suspension = false);
 
 /// The first such signal that came, or 0.

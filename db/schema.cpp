@@ -150,6 +150,11 @@ Database open_database(const std::filesystem::path& path, Database::Access acces
     if (access == Database::Access::read && !std::filesystem::exists(path, ignored)) {
         throw InputError({path.string()}, "there is no such database; --db names another");
     }
+    const std::filesystem::path folder = std::filesystem::absolute(path).parent_path();
+    if (access == Database::Access::write && ::access(folder.c_str(), W_OK) != 0) {
+        throw StorageError(
+            fmt::format("{}: its folder cannot be written: {}", path.string(), system_message(errno)));
+    }
     // SQLite takes a file of one byte for an empty database, and would overwrite it.
     if (std::filesystem::file_size(path, ignored) == 1) {
         throw StorageError(path.string() + ": this is not a cellbench database, and was left as it is");

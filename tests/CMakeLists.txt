@@ -15,4 +15,5 @@ add_dependencies(cellbench_tests cellbench)
 target_compile_options(cellbench_tests PRIVATE -O0)
 target_precompile_headers(cellbench_tests PRIVATE <gmock/gmock.h> <nlohmann/json.hpp> <fmt/core.h> <filesystem>)
 
-gtest_discover_tests(cellbench_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+# Tests named DISABLED_ run inside the CAN machine; see support/can_vm.hpp.
+gtest_discover_tests(cellbench_tests TEST_FILTER "-DISABLED_*" DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)

@@ -66,6 +66,7 @@ void replace_dut(Node& root, const std::string& choice) {
 }
 
 int run_scenario(const RunArguments& arguments) {
+    survive_failed_writes();
     Node root = open_scenario(arguments.scenario);
     if (!arguments.dut.empty()) replace_dut(root, arguments.dut);
     for (const std::string& assignment : arguments.changes.overrides) apply_override(root, assignment);

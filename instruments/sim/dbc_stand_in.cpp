@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <ranges>
 
 #include "instruments/drivers/signal_map.hpp"
 #include "instruments/sim/stand_in.hpp"
@@ -69,7 +70,8 @@ private:
         if (profile_.role == Role::source)
             values = {plant_.pack().voltage_v(), plant_.current_a(terminal_), is_output_on() ? 1.0 : 0.0};
         values.resize(map_.read.size());
-        for (const Probe& probe : wiring_) {
+        for (const Probe& probe :
+             std::views::reverse(wiring_)) {  // a shared thermometer is on its first cell
             values.at(static_cast<std::size_t>(probe.channel - 1)) =
                 plant_.at(probe) * (probe.shunt_ohm > 0 ? probe.shunt_ohm : 1);
         }

@@ -118,7 +118,7 @@ private:
                 if (is_meant && !command.expected.empty()) return command.expected;
             }
         }
-        return setting == settings_.end() ? "" : read_back_of({}, setting->second.text).expected;
+        return setting == settings_.end() ? "0" : read_back_of({}, setting->second.text).expected;
     }
 
     std::string measure(const ScpiReading& reading) {

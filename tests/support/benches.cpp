@@ -133,12 +133,12 @@ WatchedRun::WatchedRun(const Workspace& folder, std::string_view scenario_yaml, 
       simulation(bench, scenario.pack, seed, clock) {}
 
 const Ending& WatchedRun::run() {
-    FaultPlan faults(scenario.faults, simulation, [this](const Event& event) { add(event); });
+    
     PlantTruth truth(simulation.plant());
-    Station station{bench, simulation.wires(), clock, limits, traces};
+    Station station{bench, wires, clock, limits, traces};
     station.on_start = [&] {
         origin = clock.now();
-        faults.start();
+        faults_.start();
     };
     ending = run_steps(scenario, station, truth, *this);
     return ending;

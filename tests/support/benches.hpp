@@ -36,8 +36,7 @@ class WatchedRun : private RunSink {
 public:
     WatchedRun(const Workspace& folder, std::string_view scenario_yaml, std::uint64_t seed = 1);
 
-    /// Call once.
-    const Ending& run();
+        const Ending& run();
 
     /// The messages of this kind, a line each.
     std::string events_of(std::string_view kind) const;
@@ -54,6 +53,7 @@ public:
     std::vector<StepResult> steps;
     std::vector<Event> events;
     bool traces = false;
+    Wires wires = simulation.wires();
 
 private:
     void add(const Frame& frame) override { frames.push_back(frame); }
@@ -62,6 +62,8 @@ private:
     void add(const InstrumentIdentity& /*instrument*/) override {}
     void add(const Accuracies& given) override { accuracies = given; }
     void require_sound() override {}
+
+    FaultPlan faults_{scenario.faults, simulation, [this](const Event& event) { add(event); }};
 };
 
 }  // namespace cellbench

@@ -56,8 +56,9 @@ private:
         if (kind == "overheating" && bench_.yaml.find("cell_temperature") == std::string::npos)
             return draw_fault();
 
-        std::string text = fmt::format("{{kind: {}, at: {} ms", kind, whole(0, 70'000));
-        if (kind == "overheating") return text + fmt::format(", rate: {} K/s}}", whole(1, 3));
+        const int at_ms = whole(0, 1) == 0 ? whole(0, 70'000) : 1000 * turn_s_ + whole(-5000, 2000);
+        std::string text = fmt::format("{{kind: {}, at: {} ms", kind, at_ms);
+        if (kind == "overheating") return text + fmt::format(", rate: {} K/s}}", whole(1, 10));
         if (kind == "internal_short")
             text += fmt::format(", resistance: {} ohm", 0.05 / bench_.current_a * whole(2, 100));
         if (std::ranges::find(kinds, kind) - kinds.begin() > 7)
@@ -69,16 +70,17 @@ private:
         return text + "}";
     }
 
-    /// Half of them charge one cell into its limit, so that faults also strike as that trips.
+    /// In a third of them the first charge takes the cells past their limit at once. Half of all faults
+    /// strike around that moment.
     std::string draw_scenario() {
         std::string faults = draw_fault();
         for (int more = whole(0, 2); more > 0; --more) faults += ", " + draw_fault();
-        debounce_s_ = whole(0, 2);
-        const double limit_v = whole(0, 1) == 0 ? 3.9 : 3.552 + 0.0001 * whole(0, 30);
+        const double limit_v = whole(0, 2) == 0 ? 3.52 : 3.9;
+        const std::string steps = fmt::format("Discharge at {{I}} for {} s, ", turn_s_) +
+                                  "{repeat: 2, steps: ['Charge at {I} for 12 s', 'Discharge at {I} for 8 "
+                                  "s']}, Rest for 8 s, Charge at {I} for 40 s";
         return case_scenario(
-            bench_, "soc: 50 %",
-            "{repeat: 2, steps: ['Charge at {I} for 8 s', 'Discharge at {I} for 8 s']}, Rest for 8 s, Charge "
-            "at {I} for 60 s",
+            bench_, "soc: 50 %", steps,
             fmt::format("limits: {{cell_voltage: [3 V, {} V], debounce: {} s}}\nfaults: [{}]\n", limit_v,
                         debounce_s_, faults));
     }
@@ -134,6 +136,12 @@ private:
         const auto changes_the_pack = [](const Fault& fault) {
             return fault.is_in_a_cell() || fault.kind == CampaignFault::reset;
         };
+        // A frame that is sent unasked answers no question, and nothing in it says that it is old.
+        const auto ages_broadcasts = [this](const Fault& fault) {
+            const bool broadcasts = bench_.name == "dbc" || fault.instrument == "shunt" ||
+                                    (bench_.name == "elcon" && fault.instrument == "src");
+            return broadcasts && fault.kind < CampaignFault::reset;
+        };
         double step_start_s = 0;
         for (const Frame& frame : run_.frames) {
             const Sample& sample = frame.sample;
@@ -143,6 +151,7 @@ private:
                 bench_.name == "elcon" &&
                 (sample.time_s - step_start_s < 7 || was_struck({0, sample.time_s}, cuts_off_a_source));
             if (is_settling || was_struck({0, sample.time_s + 5}, changes_the_pack)) continue;
+            if (was_struck({sample.time_s - 5, sample.time_s + 1}, ages_broadcasts)) continue;
             const CellTruth& truth = frame.truth[0];
             const double pack_v = truth.voltage_v * bench_.series;
             ASSERT_NEAR(sample.current_a, truth.current_a, 0.1 * bench_.current_a) << "at " << sample.time_s;
@@ -168,7 +177,8 @@ private:
 
     const BenchCase& bench_;
     Random random_;
-    int debounce_s_ = 0;
+    int debounce_s_ = whole(0, 2);
+    int turn_s_ = whole(8, 20);
     std::string yaml_;
     WatchedRun run_;
     double sound_at_s_ = 0;

@@ -1,0 +1,49 @@
+#include "bench/recorder.hpp"
+
+#include <latch>
+
+#include "db/schema.hpp"
+#include "tests/support/workspace.hpp"
+
+namespace cellbench {
+namespace {
+
+class HeldEstimator final : public Estimator {
+public:
+    explicit HeldEstimator(std::latch& go) : go_(go) {}
+
+    std::span<const CellEstimate> update(const Sample& /*sample*/) override {
+        go_.wait();
+        return {&answer_, 1};
+    }
+
+private:
+    std::latch& go_;
+    CellEstimate answer_{.soc = 0.5};
+};
+
+TEST(Recorder, ASlowEstimatorDelaysNeitherTheLoopNorTheStoringOfSamples) {
+    const Workspace folder;
+    const Scenario scenario =
+        read_scenario(parse_yaml(plain_scenario("soc: 50 %", "Rest for 1 s"), {"test", folder.path()}), 1);
+    std::latch go(1);
+    std::vector<EstimatorHost> estimators;
+    estimators.emplace_back("slow", std::make_unique<HeldEstimator>(go), PackShape{});
+    Database database = open_database(folder.path("cellbench.db"), Database::Access::write);
+    RunWriter writer(database, {.estimators = {"slow"}});
+    Analysis analysis(scenario, estimators, writer, {});
+    Recorder recorder(writer, analysis, nullptr, true);
+
+    for (int second = 0; second < 100; ++second) {
+        recorder.add(Frame{{1.0 * second, 0, 3.5}, 0, {CellTruth{}}, std::make_shared<StepPosition>()});
+    }
+    EXPECT_TRUE(eventually([&] { return folder.number("SELECT count(*) FROM pack_samples") == 100; }));
+    EXPECT_EQ(folder.number("SELECT count(*) FROM estimates"), 0);
+    go.count_down();
+    EXPECT_TRUE(recorder.finish());
+    writer.flush();
+    EXPECT_EQ(folder.number("SELECT count(*) FROM estimates"), 100);
+}
+
+}  // namespace
+}  // namespace cellbench

@@ -1,0 +1,10 @@
+# One libFuzzer program for each parser; ./dev fuzz builds and runs them.
+file(GLOB fuzzers CONFIGURE_DEPENDS *.cpp)
+add_custom_target(fuzzers)
+foreach(source ${fuzzers})
+  cmake_path(GET source STEM name)
+  add_executable(fuzz_${name} ${source})
+  target_link_libraries(fuzz_${name} PRIVATE cellbench_instruments cellbench_scenarios)
+  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  add_dependencies(fuzzers fuzz_${name})
+endforeach()

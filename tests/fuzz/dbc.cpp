@@ -1,0 +1,18 @@
+#include "instruments/can/dbc.hpp"
+
+#include "core/text.hpp"
+#include "tests/fuzz/target.hpp"
+
+namespace cellbench {
+
+void fuzz_dbc(std::string_view text) {
+    for (const DbcMessage& message : read_dbc(text, "fuzz").messages) {
+        CanFrame frame = blank_frame(message);
+        std::copy_n(text.rbegin(), std::min<std::size_t>(text.size(), frame.size), frame.data.begin());
+        decode_frame(message, frame, [](const DbcSignal& signal, double /*value*/) { signal.range(); });
+    }
+}
+
+}  // namespace cellbench
+
+FUZZ_TARGET(cellbench::fuzz_dbc)
