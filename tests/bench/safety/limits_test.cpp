@@ -58,7 +58,7 @@ INSTANTIATE_TEST_SUITE_P(
         TripCase{"stuck_through_a_step", "Rest for 20 s, Charge at 2 A for 1 min",
                  "faults: [{kind: stuck_reading, at: 10 s}]", "add up to", 23},
         TripCase{"ignored_setpoint", "Rest for 20 s, Charge at 2 A for 1 min",
-                 "faults: [{kind: ignored_command, at: 20 s}]", "does not follow its setpoint of 2 A", 23},
+                 "faults: [{kind: ignored_command, at: 20 s, for: 1 s}]", "does not follow its setpoint of 2 A", 23},
         TripCase{"reset", charge, "faults: [{kind: reset, at: 30 s}]", "went off by itself", 29},
         TripCase{"internal_short", "Rest for 1 h",
                  "faults: [{kind: internal_short, at: 30 s, resistance: 50 mohm}]", "cell 1 voltage", 30},

@@ -1,0 +1,56 @@
+// The manual's examples work, and its tables are true.
+
+#include "instruments/drivers/profile.hpp"
+#include "tests/support/benches.hpp"
+
+namespace cellbench {
+namespace {
+
+std::vector<std::string> blocks_in(const std::string& page, const std::string& language) {
+    const std::string text = file_bytes(source_path(page));
+    const std::string opening = "```" + language + "\n";
+    std::vector<std::string> blocks;
+    for (auto start = text.find(opening); start != std::string::npos; start = text.find(opening, start)) {
+        start += opening.size();
+        blocks.push_back(text.substr(start, text.find("```", start) - start));
+    }
+    EXPECT_FALSE(blocks.empty()) << page;
+    return blocks;
+}
+
+TEST(Docs, ScenariosRunAndOtherFilesAreValid) {
+    const Workspace folder;
+    write_bench(folder, bench_case("dbc"));
+    for (const char* page : {"README.md", "docs/scenarios.md", "docs/scoring.md", "docs/estimators.md", "docs/benches.md",
+                             "docs/drivers.md", "docs/safety.md"}) {
+        for (const std::string& yaml : blocks_in(page, "yaml")) {
+            folder.write("shown.yaml", yaml);
+            const Finished result = folder.cellbench({yaml.find("pack:") == std::string::npos ? "validate" : "run", "shown.yaml"});
+            EXPECT_EQ(result.status, 0) << page << "\n" << yaml << result.out << result.err;
+        }
+    }
+}
+
+TEST(Docs, QueriesRunAndEveryColumnIsListed) {
+    const Workspace folder;
+    ASSERT_EQ(folder.cellbench({"run", "pulse"}).status, 0);
+    for (const std::string& sql : blocks_in("docs/database.md", "sql")) EXPECT_NO_THROW(folder.text(sql)) << sql;
+    const std::string page = file_bytes(source_path("docs/database.md"));
+    const std::string lists = folder.text(
+        "SELECT group_concat(c.name, ', ') FROM sqlite_schema t, pragma_table_info(t.name) c "
+        "WHERE t.name NOT LIKE '%texts' AND t.name NOT LIKE 'sqlite%' AND c.name != 'run_id' GROUP BY t.name");
+    for (const std::string_view columns : split(lists, '\n')) EXPECT_THAT(page, HasSubstr(std::string(columns)));
+}
+
+TEST(Docs, EveryUnconfirmedCommandIsListed) {
+    const std::string page = file_bytes(source_path("docs/drivers.md"));
+    for (const EmbeddedFile& file : shipped_drivers()) {
+        Reading reading(1);
+        const DriverProfile profile = read_profile_file(parse_yaml(file.text, {"profile"}), nullptr, reading);
+        EXPECT_THAT(page, HasSubstr("`" + profile.name + "`"));
+        for (const std::string& doubt : profile.unconfirmed) EXPECT_THAT(page, HasSubstr(doubt));
+    }
+}
+
+}  // namespace
+}  // namespace cellbench
