@@ -37,6 +37,7 @@ void Analysis::add(const Frame& frame) {
             if (estimates_[i].empty()) writer_.add(Event{time_s, "estimator", estimators_[i].failure()});
         }
         if (frame.is_stored) writer_.add(time_s, estimates_);
+        outline_.add(time_s, frame.truth, estimates_);
     }
     scorers_.add(frame, estimates_);
     if (show_progress_) show_progress_(frame);

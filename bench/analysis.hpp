@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "bench/estimator_host.hpp"
-#include "bench/scoring/scorer.hpp"
+#include "bench/scoring/outline.hpp"
 #include "bench/sensors.hpp"
 #include "db/run_writer.hpp"
 
@@ -23,6 +23,7 @@ public:
 
     /// Call once. If the run `ended_early`, checks lack the samples that would have followed.
     std::vector<CheckResult> results(bool ended_early) { return scorers_.results(ended_early); }
+    const ErrorOutline& outline() const { return outline_; }
 
 private:
     std::vector<EstimatorHost>& estimators_;
@@ -31,6 +32,7 @@ private:
     Sensors sensors_;
     std::vector<std::vector<CellEstimate>> estimates_;
     Scorers scorers_;
+    ErrorOutline outline_;
 };
 
 /// The verdict of a run, and the reason for it.

@@ -112,7 +112,8 @@ void require_speed(Scenario& scenario, const Bench& bench) {
     const auto require_period = [&](Duration period, const Place& place) {
         if (period < shortest_period / 2) require(period, shortest_period, place, "a period");
         if (period >= shortest_period) return;
-        scenario.warnings.push_back(place.describe(fmt::format("a reading may take {}, so ticks may be missed", duration_text(shortest_period))));
+        scenario.warnings.push_back(place.describe(
+            fmt::format("a reading may take {}, so ticks may be missed", duration_text(shortest_period))));
     };
     require_period(scenario.period, {scenario.place.file, 0, "period"});
     for_each_step(scenario.steps, [&](const Step& step) {

@@ -6,6 +6,7 @@
 #include "bench/measured/second_pass.hpp"
 #include "bench/playback.hpp"
 #include "bench/recorder.hpp"
+#include "bench/replay.hpp"
 #include "bench/stop_signal.hpp"
 
 namespace cellbench {
@@ -28,7 +29,18 @@ Run::Run(Scenario scenario, std::optional<BenchChoice> choice)
     estimators_ = host_estimators(scenario_);
 }
 
-RunHeader Run::header() const {
+Run::Run(Scenario scenario, RunSummary stored)
+    : scenario_(std::move(scenario)), replayed_(std::move(stored)), estimators_(host_estimators(scenario_)) {}
+
+StoredTrial RunOutcome::as_trial(const Database& database) const {
+    StoredTrial trial = load_trial(database, run_id);
+    trial.run.verdict = to_string(verdict);
+    trial.run.reason = reason;
+    trial.checks = checks;
+    return trial;
+}
+
+RunHeader Run::header(const RunOptions& options) const {
     RunHeader header{.scenario = scenario_.name,
                      .bench = bench_.name,
                      .seed = scenario_.seed,
@@ -38,7 +50,13 @@ RunHeader Run::header() const {
                                                   : "plant",
                      .shape = scenario_.pack.shape,
                      .files = scenario_.files,
-                     .drawn = scenario_.drawn};
+                     .drawn = scenario_.drawn,
+                     .origin = options.origin,
+                     .keep = options.keep};
+    if (replayed_) {
+        header.simulated = replayed_->simulated;
+        header.truth = "replay";
+    }
     header.files.insert(header.files.end(), bench_.files.begin(), bench_.files.end());
     for (const BenchCell& cell : bench_.cells) header.cell_ids.push_back(cell.id);
     for (const EstimatorHost& estimator : estimators_) header.estimators.push_back(estimator.name());
@@ -66,25 +84,28 @@ Ending Run::drive_real(RunSink& sink, MeasuredTruth& truth, const RunOptions& op
     return ending;
 }
 
-Ending Run::drive(RunSink& sink, MeasuredTruth* measured, const RunOptions& options, std::int64_t run_id) {
+Ending Run::drive(const Database& database, RunSink& sink, MeasuredTruth* measured, const RunOptions& options,
+                  std::int64_t run_id) {
     try {
         for (const std::string& warning : scenario_.warnings) sink.add(Event{0, "warning", warning});
+        if (replayed_) return replay_run(database.path(), *replayed_, sink);
         if (scenario_.recording) return play_recording(scenario_, sink);
         return is_real_ ? drive_real(sink, *measured, options, run_id)
                         : drive_simulated(sink, measured, options);
     } catch (const std::exception& error) {
-        return {Verdict::error, error.what()};
+        return {stop_signal() != 0 ? Verdict::aborted : Verdict::error, error.what()};
     }
 }
 
 RunOutcome Run::execute(Database& database, const RunOptions& options) {
-    RunWriter writer(database, header());
+    RunWriter writer(database, header(options));
+    options.on_entered();
     Analysis analysis(scenario_, estimators_, writer, options.show_progress);
     Recorder recorder(writer, analysis, options.trace, is_real_);
     std::optional<MeasuredTruth> measured;
     if (is_measured_) measured.emplace(scenario_, bench_, options.known_soc, recorder);
 
-    Ending ending = drive(recorder, measured ? &*measured : nullptr, options, writer.run_id());
+    Ending ending = drive(database, recorder, measured ? &*measured : nullptr, options, writer.run_id());
     const bool has_hindsight = measured && measured->finish();
     if (!recorder.finish() && ending.verdict < Verdict::error) {
         ending.verdict = Verdict::aborted;
@@ -94,14 +115,17 @@ RunOutcome Run::execute(Database& database, const RunOptions& options) {
     RunOutcome outcome{judge_run(ending, analysis.results(ended_early), estimators_), writer.run_id()};
     if (measured) outcome.final_soc = measured->final_soc();
     try {
+        ErrorOutline outline = analysis.outline();
         if (has_hindsight) {
             writer.flush();
-            const RunSummary run = find_run(database, std::to_string(outcome.run_id));
-            correct_stored_truth(database, run, *measured, estimators_);
+            const RunSummary run = load_run(database, outcome.run_id);
+            outline = correct_stored_truth(database, run, *measured, estimators_);
             static_cast<RunFooter&>(outcome) = judge_run(
                 ending, score_corrected(database, run, scenario_, outcome.checks, ended_early), estimators_);
         }
+        if (options.origin.trial > 0) outcome.outline = outline.points();
         writer.finish(outcome);
+        outcome.is_stored = true;
     } catch (const StorageError& error) {
         outcome.verdict = std::max(outcome.verdict, Verdict::error);
         if (!ended_early) outcome.reason = error.what();

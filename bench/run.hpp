@@ -4,6 +4,7 @@
 #include "bench/measured/measured_truth.hpp"
 #include "bench/safety/guardian.hpp"
 #include "bench/trace.hpp"
+#include "db/suites.hpp"
 
 namespace cellbench {
 
@@ -18,11 +19,18 @@ struct RunOptions {
     Guardian* guardian = nullptr;  // real instruments must have one
     Trace* trace = nullptr;
     std::vector<SocEstimate> known_soc;  // where an earlier run left real cells
+    RunOrigin origin;
+    Keep keep = Keep::always;
+    std::function<void()> on_entered = [] {};  // in the database
 };
 
 struct RunOutcome : RunFooter {
     std::int64_t run_id = 0;
     std::vector<SocEstimate> final_soc;  // if truth was measured
+    bool is_stored = false;
+
+    /// As the database has it, or would have if storage had not failed.
+    StoredTrial as_trial(const Database& database) const;
 };
 
 /// One run of a scenario, from checking its input to storing its verdict.
@@ -30,6 +38,9 @@ class Run {
 public:
     /// Checks all remaining input, and touches nothing. Throws InputError.
     explicit Run(Scenario scenario, std::optional<BenchChoice> choice = {});
+
+    /// Plays a stored run through this scenario's sensors and estimators.
+    Run(Scenario scenario, RunSummary stored);
 
     const Scenario& scenario() const { return scenario_; }
     const Bench& bench() const { return bench_; }
@@ -39,15 +50,17 @@ public:
     RunOutcome execute(Database& database, const RunOptions& options = {});
 
 private:
-    RunHeader header() const;
-    Ending drive(RunSink& sink, MeasuredTruth* measured, const RunOptions& options, std::int64_t run_id);
+    RunHeader header(const RunOptions& options) const;
+    Ending drive(const Database& database, RunSink& sink, MeasuredTruth* measured, const RunOptions& options,
+                 std::int64_t run_id);
     Ending drive_simulated(RunSink& sink, MeasuredTruth* measured, const RunOptions& options);
     Ending drive_real(RunSink& sink, MeasuredTruth& truth, const RunOptions& options, std::int64_t run_id);
 
     Scenario scenario_;
     Bench bench_;
-    bool is_measured_;
-    bool is_real_;
+    std::optional<RunSummary> replayed_;
+    bool is_measured_ = false;
+    bool is_real_ = false;
     std::vector<Limits> limits_;
     std::vector<EstimatorHost> estimators_;
 };

@@ -1,7 +1,11 @@
 # cellbench_embed(TARGET FUNCTION GLOB...) compiles files into TARGET, so that the program finds them
 # wherever it runs. It defines `std::span<const EmbeddedFile> cellbench::FUNCTION()`.
 function(cellbench_embed target function)
-  file(GLOB files CONFIGURE_DEPENDS ${ARGN})
+  set(files "")
+  foreach(pattern IN LISTS ARGN) # one at a time, to keep their order
+    file(GLOB found CONFIGURE_DEPENDS ${pattern})
+    list(APPEND files ${found})
+  endforeach()
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
   set(entries "")
   foreach(path IN LISTS files)

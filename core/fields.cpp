@@ -44,6 +44,13 @@ double Fields::quantity_or(std::string_view key, Dimension dimension, Range allo
     return node ? read_quantity(*node, dimension, allowed) : fallback;
 }
 
+std::vector<std::string> read_texts(const Node* list) {
+    std::vector<std::string> texts;
+    for (const Node& entry : list ? read_one_or_list(*list) : std::span<const Node>{})
+        texts.push_back(read_text(entry));
+    return texts;
+}
+
 void fail_unknown(const Node& node, std::string_view noun, std::string_view word, const Words& known) {
     node.fail(fmt::format("unknown {} {}; {}", noun, quote(word), suggest(word, known)));
 }

@@ -54,6 +54,9 @@ std::span<const Node> read_map(const Node& node);
 /// A list's entries, or the node itself if it is not a list.
 std::span<const Node> read_one_or_list(const Node& node);
 
+/// One text or a list of them; none if `list` is null.
+std::vector<std::string> read_texts(const Node* list);
+
 [[noreturn]] void fail_unknown(const Node& node, std::string_view noun, std::string_view word,
                                const Words& known);
 

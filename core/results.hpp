@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/range.hpp"
 #include "core/sample.hpp"
 
 namespace cellbench {
@@ -24,6 +25,14 @@ constexpr std::string_view to_string(Verdict verdict) {
         case Verdict::aborted: return "aborted";
     }
     return "error";
+}
+
+/// What is still running has, so far, not finished: it counts as aborted.
+constexpr Verdict to_verdict(std::string_view text) {
+    for (int i = 0; i < static_cast<int>(Verdict::aborted); ++i) {
+        if (to_string(static_cast<Verdict>(i)) == text) return static_cast<Verdict>(i);
+    }
+    return Verdict::aborted;
 }
 
 /// A file that a run depends on, under the name by which its stored scenario or bench refers to it.
@@ -83,6 +92,21 @@ struct CheckResult {
     std::size_t cell = 0;     // that gave the value, from 1; 0 if the signal has no cells
     double time_s = missing;  // at which it did, for metrics that have a moment
     std::string note;         // why it is inconclusive or has no value
+    Range could_be;           // given the uncertainty of truth, and what is missing
+
+    // What it measured, so that it can be drawn.
+    std::string signal;
+    std::string metric;
+    bool is_relative = false;
+    double within = missing;
+    Range window_s{missing, missing};  // its first and last sample
+};
+
+/// The worst SOC error of one estimator from this time to its next point.
+struct OutlinePoint {
+    std::size_t estimator = 0;
+    double time_s = 0;
+    double soc_error = 0;
 };
 
 }  // namespace cellbench

@@ -5,13 +5,15 @@
 #include <fmt/core.h>
 
 #include "core/text.hpp"
+#include "db/values.hpp"
 
 namespace cellbench {
 namespace {
 
 constexpr std::string_view select_runs =
     "SELECT run_id, uuid, scenario, verdict, reason, seed, started_at, simulated, truth, version, series, "
-    "parallel, samples, duration_s, thinned, bench, overruns, worst_late_s FROM runs";
+    "parallel, samples, duration_s, thinned, bench, overruns, worst_late_s, "
+    "case_name, trial, command, pruned FROM runs";
 
 RunSummary to_summary(const Statement& row) {
     return {row.integer(0),
@@ -30,22 +32,11 @@ RunSummary to_summary(const Statement& row) {
             row.integer(14) != 0,
             row.text(15),
             row.integer(16),
-            row.real(17)};
-}
-
-Verdict to_verdict(std::string_view text) {
-    for (const Verdict verdict : {Verdict::pass, Verdict::fail}) {
-        if (to_string(verdict) == text) return verdict;
-    }
-    return Verdict::inconclusive;
-}
-
-template <typename Convert>
-auto rows_of(const Database& database, std::string_view sql, std::int64_t parameter, Convert convert) {
-    Statement statement = database.prepare(sql);
-    std::vector<decltype(convert(statement))> rows;
-    for (statement.with(parameter); statement.step();) rows.push_back(convert(statement));
-    return rows;
+            row.real(17),
+            row.text(18),
+            row.integer(19),
+            row.text(20),
+            row.integer(21) != 0};
 }
 
 }  // namespace
@@ -61,6 +52,25 @@ RunSummary find_run(const Database& database, std::string_view name) {
     return to_summary(found);
 }
 
+RunSummary load_run(const Database& database, std::int64_t run_id) {
+    return rows_of(database, fmt::format("{} WHERE run_id = ?", select_runs), run_id, to_summary).at(0);
+}
+
+std::int64_t find_suite(const Database& database, std::string_view name) {
+    Statement found = database.prepare(
+        "SELECT suite_id FROM suites WHERE suite_id = ?1 OR ?1 = 'last' ORDER BY suite_id DESC");
+    if (!found.with(name).step())
+        throw InputError(fmt::format("there is no suite {}, expected \"last\" or an id", quote(name)));
+    return found.integer(0);
+}
+
+std::vector<std::string> stored_estimators(const Database& database, std::int64_t run_id) {
+    return rows_of(database,
+                   "SELECT DISTINCT estimator FROM estimates WHERE run_id = ?1 AND time_s = (SELECT "
+                   "min(time_s) FROM estimates WHERE run_id = ?1)",
+                   run_id, [](const Statement& row) { return row.text(0); });
+}
+
 std::vector<RunSummary> recent_runs(const Database& database, std::int64_t most) {
     auto runs =
         rows_of(database, fmt::format("{} ORDER BY run_id DESC LIMIT ?", select_runs), most, to_summary);
@@ -69,20 +79,27 @@ std::vector<RunSummary> recent_runs(const Database& database, std::int64_t most)
 }
 
 std::vector<CheckResult> stored_checks(const Database& database, std::int64_t run_id) {
-    return rows_of(database,
-                   "SELECT name, verdict, value, unit, above, below, cell, time_s, note FROM checks WHERE "
-                   "run_id = ? ORDER BY rowid",
-                   run_id, [](const Statement& row) {
-                       return CheckResult{row.text(0),
-                                          to_verdict(row.text(1)),
-                                          row.real(2),
-                                          row.text(3),
-                                          row.real(4),
-                                          row.real(5),
-                                          static_cast<std::size_t>(row.integer(6)),
-                                          row.real(7),
-                                          row.text(8)};
-                   });
+    return rows_of(
+        database,
+        "SELECT name, verdict, value, unit, above, below, cell, time_s, note, least, most, "
+        "signal, metric, relative, within, from_s, to_s FROM checks WHERE run_id = ? ORDER BY rowid",
+        run_id, [](const Statement& row) {
+            return CheckResult{row.text(0),
+                               to_verdict(row.text(1)),
+                               row.real(2),
+                               row.text(3),
+                               row.real(4),
+                               row.real(5),
+                               static_cast<std::size_t>(row.integer(6)),
+                               row.real(7),
+                               row.text(8),
+                               Range{row.real(9), row.real(10)},
+                               row.text(11),
+                               row.text(12),
+                               row.integer(13) != 0,
+                               row.real(14),
+                               Range{row.real(15), row.real(16)}};
+        });
 }
 
 std::vector<StoredFile> stored_files(const Database& database, std::int64_t run_id) {

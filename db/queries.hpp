@@ -28,6 +28,12 @@ struct RunSummary {
     std::string bench;
     std::int64_t overruns = 0;
     double worst_late_s = missing;
+    std::string case_name;
+    std::int64_t trial = 0;
+    std::string command;
+    bool pruned = false;
+
+    bool has_finished() const { return to_verdict(verdict) != Verdict::aborted; }
 };
 
 /// A stored sample, with the truth of each cell at its time.
@@ -43,12 +49,18 @@ struct StoredSample {
 /// The run that "last" or an id names.
 RunSummary find_run(const Database& database, std::string_view name);
 
+RunSummary load_run(const Database& database, std::int64_t run_id);
+
+/// The id of the suite that "last" or an id names.
+std::int64_t find_suite(const Database& database, std::string_view name);
+
 /// The newest runs, oldest first.
 std::vector<RunSummary> recent_runs(const Database& database, std::int64_t most);
 
 std::vector<CheckResult> stored_checks(const Database& database, std::int64_t run_id);
 std::vector<StoredFile> stored_files(const Database& database, std::int64_t run_id);
 std::vector<InstrumentIdentity> stored_instruments(const Database& database, std::int64_t run_id);
+std::vector<std::string> stored_estimators(const Database& database, std::int64_t run_id);
 Accuracies stored_accuracies(const Database& database, std::int64_t run_id);
 StepPosition stored_position(const Database& database, std::int64_t run_id, std::int64_t step);
 std::int64_t count_steps(const Database& database, std::int64_t run_id);

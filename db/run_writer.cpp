@@ -7,18 +7,15 @@
 
 #include "core/text.hpp"
 #include "core/version.hpp"
+#include "db/prune.hpp"
+#include "db/values.hpp"
 
 namespace cellbench {
 namespace {
 
-constexpr std::string_view utc_now = "strftime('%Y-%m-%dT%H:%M:%fZ', 'now')";
 constexpr std::size_t rows_for_a_flush = 50'000;
+constexpr std::size_t rows_held_back = 1'000'000;  // in the hope that they need not be stored at all
 constexpr auto longest_unflushed = std::chrono::milliseconds(500);
-
-template <typename Value>
-std::optional<Value> unless_blank(const Value& value) {
-    return value == Value{} ? std::nullopt : std::optional(value);
-}
 
 std::string json_list(const std::vector<std::string>& names) {
     std::string json;
@@ -59,21 +56,26 @@ void insert_rows(Database& database, std::string_view table, std::int64_t run_id
 
 RunWriter::RunWriter(Database& database, const RunHeader& header)
     : database_(database),
-      uuid_(to_string(boost::uuids::random_generator()())),
+      uuid_(new_uuid()),
       sign_of_life_(database, uuid_),
-      estimators_(header.estimators) {
+      estimators_(header.estimators),
+      keep_(header.keep) {
     // A simulation can be run again, so only measurements are worth a disk sync at every commit.
     database.execute(header.simulated ? "PRAGMA synchronous = NORMAL" : "PRAGMA synchronous = FULL");
     Transaction transaction(database);
+    const RunOrigin& origin = header.origin;
     database
-        .prepare(fmt::format(
-            "INSERT INTO runs (uuid, scenario, verdict, seed, started_at, simulated, truth, version, "
-            "series, parallel, bench) VALUES (?, ?, 'running', ?, {}, ?, ?, ?, ?, ?, ?)",
-            utc_now))
+        .prepare(fmt::format("INSERT INTO runs (uuid, scenario, verdict, seed, started_at, simulated, truth, "
+                             "version, series, parallel, "
+                             "bench, command, suite_id, case_name, trial) VALUES (?, ?, 'running', ?, {}, ?, "
+                             "?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                             utc_now))
         .run(uuid_, header.scenario, header.seed, header.simulated, header.truth, product_version(),
-             header.shape.series, header.shape.parallel, unless_blank(header.bench));
+             header.shape.series, header.shape.parallel, unless_blank(header.bench),
+             unless_blank(origin.command), unless_blank(origin.suite_id), unless_blank(origin.case_name),
+             unless_blank(origin.trial));
     run_id_ = database.last_row_id();
-    for (const StoredFile& file : header.files) store_file(file);
+    for (const StoredFile& file : header.files) store_file(database, run_id_, file);
     insert_rows(database, "draws", run_id_, 3, header.drawn, [](const DrawnValue& draw, auto put) {
         put(draw.key, unless_blank(draw.index), draw.value);
     });
@@ -83,16 +85,19 @@ RunWriter::RunWriter(Database& database, const RunHeader& header)
     transaction.commit();
 }
 
-/// Runs that use the same text share one copy of it.
-void RunWriter::store_file(const StoredFile& file) {
+std::string new_uuid() {
+    return to_string(boost::uuids::random_generator()());
+}
+
+void store_file(Database& database, std::int64_t run_id, const StoredFile& file) {
     boost::crc_32_type hash;
     hash.process_bytes(file.text.data(), file.text.size());
-    Statement known = database_.prepare("SELECT text_id FROM texts WHERE hash = ? AND text = ?");
+    Statement known = database.prepare("SELECT text_id FROM texts WHERE hash = ? AND text = ?");
     const bool is_known = known.with(hash.checksum(), file.text).step();
     if (!is_known)
-        database_.prepare("INSERT INTO texts (hash, text) VALUES (?, ?)").run(hash.checksum(), file.text);
-    database_.prepare("INSERT INTO run_texts VALUES (?, ?, ?, ?)")
-        .run(run_id_, file.name, file.role, is_known ? known.integer(0) : database_.last_row_id());
+        database.prepare("INSERT INTO texts (hash, text) VALUES (?, ?)").run(hash.checksum(), file.text);
+    database.prepare("INSERT INTO run_texts VALUES (?, ?, ?, ?)")
+        .run(run_id, file.name, file.role, is_known ? known.integer(0) : database.last_row_id());
 }
 
 void RunWriter::count(double time_s) {
@@ -147,6 +152,7 @@ bool RunWriter::is_flush_due() {
     const std::lock_guard lock(mutex_);
     const std::size_t rows =
         waiting_.cells.size() + waiting_.estimates.size() + waiting_.steps.size() + waiting_.events.size();
+    if (keep_ != Keep::always) return rows >= rows_held_back;
     return rows >= rows_for_a_flush || std::chrono::steady_clock::now() - flushed_at_ >= longest_unflushed;
 }
 
@@ -180,12 +186,20 @@ void RunWriter::commit_rows(const RunFooter* footer) {
     });
     lock.unlock();
 
+    const bool drops_samples = footer && (keep_ == Keep::not_at_all ||
+                                          (keep_ == Keep::unless_passed && footer->verdict <= Verdict::pass));
+    if (drops_samples) {
+        writing_.pack.clear();
+        writing_.cells.clear();
+        writing_.estimates.clear();
+    }
     if (has_news) {
         Transaction transaction(database_);
         insert(writing_);
         database_.prepare("UPDATE runs SET samples = ?, duration_s = ?, thinned = ? WHERE run_id = ?")
             .run(totals.samples, totals.last_time_s - totals.first_time_s, totals.thinned, run_id_);
         if (footer != nullptr) insert(*footer);
+        if (drops_samples) drop_samples(database_, run_id_);
         transaction.commit();
     }
     writing_.pair_with(writing_, [](auto& rows, auto& /*same*/) { rows.clear(); });
@@ -232,10 +246,16 @@ void RunWriter::insert(const Batch& batch) {
 }
 
 void RunWriter::insert(const RunFooter& footer) {
-    insert_rows(database_, "checks", run_id_, 9, footer.checks, [](const CheckResult& check, auto put) {
+    insert_rows(database_, "checks", run_id_, 17, footer.checks, [](const CheckResult& check, auto put) {
         put(check.name, to_string(check.verdict), check.value, check.unit, check.above, check.below,
-            unless_blank(check.cell), check.time_s, unless_blank(check.note));
+            unless_blank(check.cell), check.time_s, unless_blank(check.note), check.could_be.low,
+            check.could_be.high, check.signal, check.metric, check.is_relative, check.within,
+            check.window_s.low, check.window_s.high);
     });
+    insert_rows(database_, "outlines", run_id_, 3, footer.outline,
+                [this](const OutlinePoint& point, auto put) {
+                    put(estimators_[point.estimator], point.time_s, point.soc_error);
+                });
     database_
         .prepare(fmt::format(
             "UPDATE runs SET verdict = ?, reason = ?, outputs_off = coalesce(outputs_off, ?), overruns = ?, "

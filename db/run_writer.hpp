@@ -8,6 +8,17 @@
 
 namespace cellbench {
 
+/// What a run is a part of, and how to make it again.
+struct RunOrigin {
+    std::string command;
+    std::int64_t suite_id = 0;
+    std::string case_name;
+    std::int64_t trial = 0;  // from 1; 0 for the steps between two trials
+};
+
+/// When a run's samples are stored. Its steps, events and checks always are.
+enum class Keep { always, unless_passed, not_at_all };
+
 /// What is known of a run before it starts.
 struct RunHeader {
     std::string scenario;
@@ -20,6 +31,8 @@ struct RunHeader {
     std::vector<std::string> estimators;
     std::vector<StoredFile> files;
     std::vector<DrawnValue> drawn;
+    RunOrigin origin;
+    Keep keep = Keep::always;
 };
 
 /// What is known of a run only at its end.
@@ -30,6 +43,7 @@ struct RunFooter {
     std::optional<bool> outputs_are_off;  // empty if there were none
     std::int64_t overruns = 0;
     double worst_late_s = 0;
+    std::vector<OutlinePoint> outline;
 };
 
 struct PackRow {
@@ -40,6 +54,9 @@ struct PackRow {
     double charge_ah;
     double late_s;
 };
+
+/// Runs that use the same text share one copy of it.
+void store_file(Database& database, std::int64_t run_id, const StoredFile& file);
 
 /// Stores one run. Rows wait in memory and go in together, in one short transaction at each flush, so
 /// that other runs can share the database. Any thread may add, and never waits for the disk; one flushes.
@@ -102,7 +119,6 @@ private:
     };
 
     void count(double time_s);
-    void store_file(const StoredFile& file);
     void commit_rows(const RunFooter* footer);
     void insert(const Batch& batch);
     void insert(const RunFooter& footer);
@@ -112,6 +128,7 @@ private:
     SignOfLife sign_of_life_;
     std::int64_t run_id_ = 0;
     std::vector<std::string> estimators_;
+    Keep keep_;
     std::chrono::steady_clock::time_point flushed_at_ = std::chrono::steady_clock::now();
     Batch writing_;
 

@@ -37,8 +37,12 @@ CREATE TABLE runs (
     bench       TEXT,
     outputs_off INTEGER,
     overruns    INTEGER,
-    worst_late_s REAL
+    worst_late_s REAL,
+    case_name   TEXT,
+    command     TEXT,
+    pruned      INTEGER NOT NULL DEFAULT 0
 );
+CREATE INDEX runs_by_suite ON runs (suite_id);
 CREATE INDEX runs_going_on ON runs (run_id) WHERE verdict = 'running';
 CREATE TABLE cells (
     run_id INTEGER NOT NULL REFERENCES runs, cell INTEGER NOT NULL, id TEXT, PRIMARY KEY (run_id, cell)
@@ -47,10 +51,34 @@ CREATE TABLE accuracies (
     run_id INTEGER NOT NULL REFERENCES runs, reading TEXT NOT NULL, share REAL NOT NULL, floor REAL NOT NULL,
     PRIMARY KEY (run_id, reading)
 ) WITHOUT ROWID;
-CREATE TABLE suites (suite_id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, verdict TEXT NOT NULL);
-CREATE TABLE suite_checks (
-    suite_id INTEGER NOT NULL REFERENCES suites, name TEXT NOT NULL, verdict TEXT NOT NULL, value REAL
+CREATE TABLE suites (
+    suite_id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, verdict TEXT NOT NULL, reason TEXT,
+    uuid TEXT NOT NULL UNIQUE, started_at TEXT NOT NULL, ended_at TEXT, version TEXT NOT NULL,
+    fingerprint TEXT NOT NULL, shards INTEGER NOT NULL, tolerance REAL NOT NULL
 );
+CREATE TABLE suite_shards (
+    suite_id INTEGER NOT NULL REFERENCES suites, shard INTEGER NOT NULL, uuid TEXT NOT NULL UNIQUE,
+    PRIMARY KEY (suite_id, shard)
+) WITHOUT ROWID;
+CREATE TABLE suite_cases (
+    suite_id INTEGER NOT NULL REFERENCES suites, number INTEGER NOT NULL, name TEXT NOT NULL,
+    trials INTEGER NOT NULL,
+    PRIMARY KEY (suite_id, name)
+) WITHOUT ROWID;
+CREATE TABLE suite_rules (
+    suite_id INTEGER NOT NULL REFERENCES suites, case_name TEXT NOT NULL, name TEXT NOT NULL,
+    of_check TEXT NOT NULL, metric TEXT NOT NULL, percentile REAL, above REAL, below REAL, unit TEXT NOT NULL
+);
+CREATE INDEX rules_by_case ON suite_rules (suite_id, case_name);
+CREATE TABLE suite_checks (
+    suite_id INTEGER NOT NULL REFERENCES suites, name TEXT NOT NULL, verdict TEXT NOT NULL, value REAL,
+    unit TEXT NOT NULL, above REAL, below REAL, note TEXT, case_name TEXT, baseline INTEGER NOT NULL
+);
+CREATE TABLE suite_changes (suite_id INTEGER NOT NULL REFERENCES suites, kind TEXT NOT NULL, name TEXT NOT NULL);
+CREATE TABLE outlines (
+    run_id INTEGER NOT NULL, estimator TEXT NOT NULL, time_s REAL NOT NULL, soc_error REAL NOT NULL,
+    PRIMARY KEY (run_id, estimator, time_s)
+) WITHOUT ROWID;
 CREATE TABLE texts (text_id INTEGER PRIMARY KEY, hash INTEGER NOT NULL, text TEXT NOT NULL);
 CREATE INDEX texts_by_hash ON texts (hash);
 CREATE TABLE run_texts (
@@ -92,7 +120,9 @@ CREATE TABLE estimates (
 ) WITHOUT ROWID;
 CREATE TABLE checks (
     run_id INTEGER NOT NULL REFERENCES runs, name TEXT NOT NULL, verdict TEXT NOT NULL, value REAL,
-    unit TEXT NOT NULL, above REAL, below REAL, cell INTEGER, time_s REAL, note TEXT
+    unit TEXT NOT NULL, above REAL, below REAL, cell INTEGER, time_s REAL, note TEXT,
+    least REAL, most REAL, signal TEXT NOT NULL, metric TEXT NOT NULL, relative INTEGER NOT NULL, within REAL,
+    from_s REAL, to_s REAL
 );
 CREATE INDEX checks_by_run ON checks (run_id);
 CREATE TABLE events (
@@ -147,7 +177,7 @@ void migrate(Database& database, const std::filesystem::path& path) {
 
 Database open_database(const std::filesystem::path& path, Database::Access access) {
     std::error_code ignored;
-    if (access == Database::Access::read && !std::filesystem::exists(path, ignored)) {
+    if (access != Database::Access::write && !std::filesystem::exists(path, ignored)) {
         throw InputError({path.string()}, "there is no such database; --db names another");
     }
     const std::filesystem::path folder = std::filesystem::absolute(path).parent_path();
@@ -164,7 +194,7 @@ Database open_database(const std::filesystem::path& path, Database::Access acces
         switch_to_write_ahead_log(database);
         migrate(database, path);
     }
-    mark_unfinished_runs(database);
+    if (access != Database::Access::look) mark_unfinished_runs(database);
     return database;
 }
 

@@ -8,6 +8,8 @@
 namespace cellbench {
 namespace {
 
+std::recursive_mutex writers_queue;
+
 [[noreturn]] void fail_in(sqlite3* database, std::string_view path) {
     const int code = sqlite3_errcode(database) & 0xff;
     std::string cause = sqlite3_errmsg(database);
@@ -55,6 +57,10 @@ void Statement::bind(int index, std::nullopt_t) {
     sqlite3_bind_null(handle_.get(), index);
 }
 
+void Statement::bind(int index, const Statement& source, int column) {
+    sqlite3_bind_value(handle_.get(), index, sqlite3_column_value(source.handle_.get(), column));
+}
+
 void Statement::bind_integer(int index, std::int64_t value) {
     sqlite3_bind_int64(handle_.get(), index, value);
 }
@@ -81,8 +87,9 @@ void Database::Close::operator()(sqlite3* database) const {
 
 Database::Database(const std::filesystem::path& path, Access access) {
     // Readers too open for writing where they may, so that they can recover the log of a killed run.
-    const int flags =
-        SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_READWRITE | (access == Access::write ? SQLITE_OPEN_CREATE : 0);
+    const int flags = SQLITE_OPEN_NOMUTEX |
+                      (access == Access::look ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE) |
+                      (access == Access::write ? SQLITE_OPEN_CREATE : 0);
     sqlite3* handle = nullptr;
     // An absolute path is never taken for a URI or for ":memory:".
     const int result = sqlite3_open_v2(std::filesystem::absolute(path).c_str(), &handle, flags, nullptr);
@@ -124,7 +131,7 @@ std::int64_t Database::last_row_id() const {
     return sqlite3_last_insert_rowid(handle_.get());
 }
 
-Transaction::Transaction(Database& database) : database_(database) {
+Transaction::Transaction(Database& database) : turn_(writers_queue), database_(database) {
     database.execute("BEGIN IMMEDIATE");
 }
 

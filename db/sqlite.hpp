@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -48,6 +49,7 @@ public:
     void bind(int index, double value);
     void bind(int index, std::string_view value);
     void bind(int index, std::nullopt_t);
+    void bind(int index, const Statement& source, int column);
     void bind(int index, std::integral auto value) { bind_integer(index, static_cast<std::int64_t>(value)); }
     template <typename Value>
     void bind(int index, const std::optional<Value>& value) {
@@ -71,7 +73,8 @@ private:
 
 class Database {
 public:
-    enum class Access { read, write };
+    /// A reader may mend the file, and bring it up to date. One who only looks changes nothing.
+    enum class Access { look, read, write };
     static constexpr Duration usual_patience = std::chrono::seconds(30);
 
     /// Opens the file as it is. db/schema.hpp opens one as a cellbench database.
@@ -108,6 +111,8 @@ public:
     void commit() { database_.execute("COMMIT"); }
 
 private:
+    std::unique_lock<std::recursive_mutex>
+        turn_;  // this program's threads queue here: SQLite would make them sleep and retry
     Database& database_;
 };
 

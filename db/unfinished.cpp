@@ -26,22 +26,27 @@ SignOfLife::SignOfLife(const Database& database, std::string_view uuid) : folder
 }
 
 void mark_unfinished_runs(Database& database) {
-    std::vector<std::int64_t> dead;
+    std::vector<std::string> dead;
     const Descriptor folder = open_folder(database);
-    for (Statement run = database.prepare("SELECT run_id, uuid FROM runs WHERE verdict = 'running'");
-         run.step();) {
-        flock byte = byte_for(run.text(1), F_WRLCK);
+    Statement row = database.prepare(
+        "SELECT uuid FROM runs WHERE verdict = 'running' UNION ALL SELECT uuid FROM suites WHERE verdict = "
+        "'running'");
+    while (row.step()) {
+        flock byte = byte_for(row.text(0), F_WRLCK);
         if (fcntl(folder.get(), F_OFD_GETLK, &byte) == 0 && byte.l_type == F_UNLCK)
-            dead.push_back(run.integer(0));
+            dead.push_back(row.text(0));
     }
     if (dead.empty()) return;
     database.set_patience(std::chrono::milliseconds(200));
     try {
         Transaction transaction(database);
-        Statement mark = database.prepare(
-            "UPDATE runs SET verdict = 'aborted', reason = 'found unfinished: its program was killed, or the "
-            "computer stopped' WHERE run_id = ? AND verdict = 'running'");
-        for (const std::int64_t run_id : dead) mark.run(run_id);
+        for (const std::string table : {"runs", "suites"}) {
+            Statement mark = database.prepare(
+                "UPDATE " + table +
+                " SET verdict = 'aborted', reason = ? WHERE uuid = ? AND verdict = 'running'");
+            for (const std::string& uuid : dead)
+                mark.run("found unfinished: its program was killed, or the computer stopped", uuid);
+        }
         transaction.commit();
     } catch (const StorageError&) {  // NOLINT(bugprone-empty-catch): a read-only database can still be read
     }

@@ -18,7 +18,8 @@ private:
     Descriptor folder_;
 };
 
-/// Marks as `aborted` the runs that say `running` and show no sign of life. It never waits for a lock.
+/// Marks as `aborted` the runs and suites that say `running` and show no sign of life. It never waits for a
+/// lock.
 void mark_unfinished_runs(Database& database);
 
 /// Adds what happened to the outputs after a run's own end. A `reason` that is not empty makes it `aborted`.

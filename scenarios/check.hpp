@@ -40,6 +40,8 @@ constexpr bool needs_truth(Metric metric) {
 struct Check {
     std::string name;
     Place place;
+    std::string signal_name;
+    std::string metric_name;
     Signal signal;
     Metric metric = Metric::max;
     Dimension dimension = Dimension::fraction;  // of the metric's value

@@ -73,7 +73,9 @@ public:
         const Node& signal = fields.require("signal");
         const Node& metric = fields.require("metric");
         Check check{.name = fields.text_or("name", fmt::format("{} {}", signal.text, metric.text)),
-                    .place = node.place()};
+                    .place = node.place(),
+                    .signal_name = signal.text,
+                    .metric_name = metric.text};
         read_signal(signal, check);
         read_metric(metric, check);
         read_band(fields, check);

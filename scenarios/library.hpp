@@ -7,6 +7,7 @@
 namespace cellbench {
 
 std::span<const EmbeddedFile> shipped_scenarios();
+std::span<const EmbeddedFile> shipped_suites();
 std::span<const EmbeddedFile> shipped_benches();
 std::span<const EmbeddedFile> shipped_cells();
 std::span<const EmbeddedFile> shipped_profiles();

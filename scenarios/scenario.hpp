@@ -60,6 +60,7 @@ struct Scenario {
     std::vector<std::string> warnings;
 };
 
+Words scenario_keys();
 Scenario read_scenario(const Node& root, std::uint64_t seed);
 
 /// The YAML of the shipped scenario, or of the file, that `name` names.

@@ -55,11 +55,17 @@ void read_source(const Fields& fields, const Node& root, Reading& reading, Scena
 
 }  // namespace
 
+Words scenario_keys() {
+    return {"name",  "description", "tags",    "pack",       "limits", "period", "procedures",
+            "steps", "recording",   "sensors", "estimators", "checks", "faults"};
+}
+
 Scenario read_scenario(const Node& root, std::uint64_t seed) {
     if (root.find("ocv") && root.find("r0"))
         root.fail("this is a cell file, expected a scenario that names it as pack.cell");
-    const Fields fields(root, {"name", "description", "pack", "limits", "period", "procedures", "steps",
-                               "recording", "sensors", "estimators", "checks", "faults"});
+    if (root.find("scenarios")) root.fail("this is a suite, which \"cellbench suite\" runs");
+    const Fields fields(root, scenario_keys());
+    read_texts(fields.find("tags"));  // which only a suite has a use for
     Reading reading(seed);
     Scenario scenario{
         .name = fields.text_or("name", std::filesystem::path(root.origin->label).stem().string()),

@@ -21,11 +21,12 @@ std::vector<std::string> blocks_in(const std::string& page, const std::string& l
 TEST(Docs, ScenariosRunAndOtherFilesAreValid) {
     const Workspace folder;
     write_bench(folder, bench_case("dbc"));
-    for (const char* page : {"README.md", "docs/scenarios.md", "docs/scoring.md", "docs/estimators.md", "docs/benches.md",
-                             "docs/drivers.md", "docs/safety.md"}) {
+    for (const char* page : {"README.md", "docs/scenarios.md", "docs/scoring.md", "docs/estimators.md",
+                             "docs/benches.md", "docs/drivers.md", "docs/safety.md"}) {
         for (const std::string& yaml : blocks_in(page, "yaml")) {
             folder.write("shown.yaml", yaml);
-            const Finished result = folder.cellbench({yaml.find("pack:") == std::string::npos ? "validate" : "run", "shown.yaml"});
+            const Finished result = folder.cellbench(
+                {yaml.find("pack:") == std::string::npos ? "validate" : "run", "shown.yaml"});
             EXPECT_EQ(result.status, 0) << page << "\n" << yaml << result.out << result.err;
         }
     }
@@ -34,12 +35,15 @@ TEST(Docs, ScenariosRunAndOtherFilesAreValid) {
 TEST(Docs, QueriesRunAndEveryColumnIsListed) {
     const Workspace folder;
     ASSERT_EQ(folder.cellbench({"run", "pulse"}).status, 0);
-    for (const std::string& sql : blocks_in("docs/database.md", "sql")) EXPECT_NO_THROW(folder.text(sql)) << sql;
+    for (const std::string& sql : blocks_in("docs/database.md", "sql"))
+        EXPECT_NO_THROW(folder.text(sql)) << sql;
     const std::string page = file_bytes(source_path("docs/database.md"));
     const std::string lists = folder.text(
         "SELECT group_concat(c.name, ', ') FROM sqlite_schema t, pragma_table_info(t.name) c "
-        "WHERE t.name NOT LIKE '%texts' AND t.name NOT LIKE 'sqlite%' AND c.name != 'run_id' GROUP BY t.name");
-    for (const std::string_view columns : split(lists, '\n')) EXPECT_THAT(page, HasSubstr(std::string(columns)));
+        "WHERE t.name NOT LIKE '%texts' AND t.name NOT LIKE 'sqlite%' AND c.name != 'run_id' GROUP BY "
+        "t.name");
+    for (const std::string_view columns : split(lists, '\n'))
+        EXPECT_THAT(page, HasSubstr(std::string(columns)));
 }
 
 TEST(Docs, EveryUnconfirmedCommandIsListed) {

@@ -5,6 +5,7 @@
 namespace cellbench {
 
 Command run_command();
+Command suite_command();
 Command validate_command();
 Command list_command();
 Command sim_command();
@@ -12,6 +13,12 @@ Command probe_command();
 Command off_command();
 Command runs_command();
 Command show_command();
+Command report_command();
+Command serve_command();
+Command compare_command();
+Command score_command();
+Command merge_command();
+Command prune_command();
 Command can_decode_command();
 
 /// Those that read, fit and write measured data.

@@ -22,6 +22,7 @@ struct ListArguments {
 
 std::vector<Shelf> listed_shelves() {
     return {{"scenarios", shipped_scenarios()},
+            {"suites", shipped_suites()},
             {"cells", shipped_cells()},
             {"benches", shipped_benches()},
             {"drivers", shipped_drivers()}};

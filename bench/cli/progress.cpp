@@ -16,12 +16,20 @@ ProgressLine::~ProgressLine() {
     if (is_terminal_) print_message("\r\033[K");
 }
 
-void ProgressLine::show(const Frame& frame) {
-    if (!is_terminal_) return;
+bool ProgressLine::is_due() {
+    if (!is_terminal_) return false;
     const auto now = std::chrono::steady_clock::now();
-    if (now - shown_at_ < std::chrono::milliseconds(100)) return;
+    if (now - shown_at_ < std::chrono::milliseconds(100)) return false;
     shown_at_ = now;
+    return true;
+}
 
+void ProgressLine::show(std::int64_t trials_done, std::int64_t trials) {
+    if (is_due()) draw(fmt::format("{} of {} trials", trials_done, trials));
+}
+
+void ProgressLine::show(const Frame& frame) {
+    if (!is_due()) return;
     const Sample& sample = frame.sample;
     const auto seconds = static_cast<long>(sample.time_s);
     std::string line = fmt::format("{}:{:02}:{:02}  step {}", seconds / 3600, seconds / 60 % 60, seconds % 60,
@@ -34,6 +42,10 @@ void ProgressLine::show(const Frame& frame) {
         line += frame.truth.size() > 1 ? fmt::format(" to {:.1f} %", 100 * highest.soc) : " %";
     }
 
+    draw(std::move(line));
+}
+
+void ProgressLine::draw(std::string line) {
     winsize window{};
     if (ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 1)
         line = line.substr(0, window.ws_col - 1U);

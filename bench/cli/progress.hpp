@@ -15,8 +15,12 @@ public:
     ~ProgressLine();
 
     void show(const Frame& frame);
+    void show(std::int64_t trials_done, std::int64_t trials);
 
 private:
+    bool is_due();
+    static void draw(std::string line);
+
     bool is_terminal_;
     std::chrono::steady_clock::time_point shown_at_;
 };

@@ -27,8 +27,19 @@ Json summary_json(const RunSummary& run) {
             {"bench", null_if_blank(run.bench)},
             {"overruns", run.overruns},
             {"worst_late_s", run.worst_late_s},
+            {"case", null_if_blank(run.case_name)},
+            {"trial", null_if_blank(run.trial)},
+            {"command", null_if_blank(run.command)},
+            {"pruned", run.pruned},
             {"thinned", run.thinned},
             {"version", run.version}};
+}
+
+Json check_json(const CheckResult& check) {
+    return {{"name", check.name},     {"verdict", to_string(check.verdict)},
+            {"value", check.value},   {"above", check.above},
+            {"below", check.below},   {"cell", null_if_blank(check.cell)},
+            {"time_s", check.time_s}, {"note", null_if_blank(check.note)}};
 }
 
 Json run_json(const Database& database, const RunSummary& run, std::span<const CheckResult> checks) {
@@ -46,16 +57,7 @@ Json run_json(const Database& database, const RunSummary& run, std::span<const C
                          {"resistance_ohm", step.resistance_ohm}});
     });
     Json results = Json::array();
-    for (const CheckResult& check : checks) {
-        results.push_back({{"name", check.name},
-                           {"verdict", to_string(check.verdict)},
-                           {"value", check.value},
-                           {"above", check.above},
-                           {"below", check.below},
-                           {"cell", null_if_blank(check.cell)},
-                           {"time_s", check.time_s},
-                           {"note", null_if_blank(check.note)}});
-    }
+    for (const CheckResult& check : checks) results.push_back(check_json(check));
     Json events = Json::array();
     for_each_event(database, run.run_id, [&](const Event& event) {
         events.push_back({{"time_s", event.time_s}, {"kind", event.kind}, {"message", event.message}});

@@ -13,6 +13,9 @@ std::string run_text(const Database& database, const RunSummary& run, std::span<
                      Detail detail);
 Json run_json(const Database& database, const RunSummary& run, std::span<const CheckResult> checks);
 
+std::string verdict_line(const std::string& verdict, const std::string& reason);
+Json check_json(const CheckResult& check);
+
 /// The run's own row, without steps or checks.
 Json summary_json(const RunSummary& run);
 

@@ -3,53 +3,17 @@
 #include <fmt/core.h>
 
 #include "bench/cli/run_output.hpp"
+#include "bench/report/wording.hpp"
 #include "core/text.hpp"
-#include "core/units.hpp"
 
 namespace cellbench {
 namespace {
 
-std::string time_text(double time_s) {
-    return format_quantity(time_s, Dimension::time);
-}
-
-std::string value_text(double value, std::string_view unit_symbol, int digits) {
-    if (!std::isfinite(value)) return "-";
-    const auto unit = find_unit(unit_symbol);
-    if (!unit || unit->offset != 0) return fmt::format("{:.{}g} {}", value, digits, unit_symbol);
-    return format_quantity(value, unit->dimension, digits);
-}
-
-/// With enough digits that a value is not mistaken for the limit that it is beside.
-std::string check_value_text(const CheckResult& check) {
-    for (int digits = 4;; ++digits) {
-        std::string text = value_text(check.value, check.unit, digits);
-        const auto looks_like = [&](double bound) {
-            return bound != check.value && text == value_text(bound, check.unit, digits);
-        };
-        if (digits == 8 || !std::isfinite(check.value) ||
-            !(looks_like(check.above) || looks_like(check.below)))
-            return text;
-    }
-}
-
-std::string limit_text(const CheckResult& check) {
-    const std::string above = value_text(check.above, check.unit, 6);
-    const std::string below = value_text(check.below, check.unit, 6);
-    if (is_missing(check.above)) return "<= " + below;
-    return is_missing(check.below) ? ">= " + above : above + " to " + below;
-}
-
 std::string checks_text(std::span<const CheckResult> checks, bool has_many_cells) {
     TextTable table({"check", "value", "limit", "verdict", ""});
     for (const CheckResult& check : checks) {
-        std::string remark = check.note;
-        if (check.verdict == Verdict::fail && remark.empty()) {
-            if (check.cell > 0 && has_many_cells) remark = fmt::format("cell {} ", check.cell);
-            if (!is_missing(check.time_s)) remark += "at " + time_text(check.time_s);
-        }
         table.add({check.name, check_value_text(check), limit_text(check),
-                   std::string(to_string(check.verdict)), remark});
+                   std::string(to_string(check.verdict)), remark_text(check, has_many_cells)});
     }
     return table.is_empty() ? "" : "\n" + table.text();
 }
@@ -120,11 +84,9 @@ std::string instruments_text(const Database& database, std::int64_t run_id) {
 
 std::string run_text(const Database& database, const RunSummary& run, std::span<const CheckResult> checks,
                      Detail detail) {
-    const char* kind = run.truth == "recording" ? "recorded" : "on the bench";
-    std::string text =
-        fmt::format("Run {}: {}, {}s{}p, {} {}, {} samples, seed {}\n", run.run_id, printable(run.scenario),
-                    run.shape.series, run.shape.parallel, time_text(run.duration_s),
-                    run.simulated ? "simulated" : kind, run.samples, run.seed);
+    std::string text = fmt::format("Run {}: {}, {}s{}p, {} {}, {} samples, seed {}\n", run.run_id,
+                                   printable(run.scenario), run.shape.series, run.shape.parallel,
+                                   time_text(run.duration_s), place_text(run), run.samples, run.seed);
     if (run.overruns > 0) {
         text += fmt::format("Ticks were missed {} times; the latest reading came {} late\n", run.overruns,
                             time_text(run.worst_late_s));
@@ -136,10 +98,14 @@ std::string run_text(const Database& database, const RunSummary& run, std::span<
     text += steps_text(database, run.run_id, detail) + events_text(database, run.run_id, detail) +
             checks_text(checks, run.shape.cells() > 1);
 
-    std::string verdict = run.verdict;
-    for (char& c : verdict) c = static_cast<char>(std::toupper(c));
-    return text + fmt::format("\n{}{}{}\n", coloured(verdict, run.verdict), run.reason.empty() ? "" : ": ",
-                              printable(run.reason));
+    return text + verdict_line(run.verdict, run.reason);
+}
+
+std::string verdict_line(const std::string& verdict, const std::string& reason) {
+    std::string capitals = verdict;
+    for (char& c : capitals) c = static_cast<char>(std::toupper(c));
+    return fmt::format("\n{}{}{}\n", coloured(capitals, verdict), reason.empty() ? "" : ": ",
+                       printable(reason));
 }
 
 }  // namespace cellbench

@@ -4,6 +4,8 @@
 
 namespace cellbench {
 
+constexpr const char* dut_help = "Replace the estimator named dut by this type, or by a YAML file";
+
 /// What every command that reads a scenario takes.
 struct ScenarioArguments {
     std::int64_t seed = 1;

@@ -3,8 +3,9 @@
 
 #include "bench/cli/commands.hpp"
 #include "bench/cli/files.hpp"
+#include "bench/cli/outputs.hpp"
 #include "bench/cli/run_output.hpp"
-#include "core/text.hpp"
+#include "core/child_process.hpp"
 #include "db/schema.hpp"
 
 namespace cellbench {
@@ -12,6 +13,7 @@ namespace {
 
 struct ShowArguments {
     std::string run;
+    bool is_suite = false;
     bool all = false;
     std::string folder;
     std::string database;
@@ -19,20 +21,13 @@ struct ShowArguments {
 
     void declare(Options& options) {
         options.word("run", run, "A run's id, or last");
+        options.flag("--suite", is_suite, "It is a suite's id");
         options.flag("--all", all, "Show every step and event, however many");
         options.text("--files", "DIR", folder, "Write the files that repeat the run to a new folder");
         options.database(database);
         options.json(json);
     }
 };
-
-std::string shell_word(const std::filesystem::path& path) {
-    std::string word = path.string();
-    const auto is_plain = [](char c) {
-        return is_letter(c) || is_digit(c) || std::string_view("./_-").find(c) != std::string_view::npos;
-    };
-    return std::ranges::all_of(word, is_plain) ? word : "'" + replace_all(word, "'", "'\\''") + "'";
-}
 
 void write_run_files(const Database& database, const RunSummary& run, const std::filesystem::path& folder) {
     std::error_code error;
@@ -55,6 +50,11 @@ void write_run_files(const Database& database, const RunSummary& run, const std:
 
 int show_run(const ShowArguments& arguments) {
     const Database database = open_database(arguments.database, Database::Access::read);
+    if (arguments.is_suite) {
+        const StoredSuite suite = load_suite(database, find_suite(database, arguments.run));
+        arguments.json ? print_json(suite_json(database, suite)) : print_result(suite_text(database, suite));
+        return 0;
+    }
     const RunSummary run = find_run(database, arguments.run);
     if (!arguments.folder.empty()) write_run_files(database, run, arguments.folder);
     const std::vector<CheckResult> checks = stored_checks(database, run.run_id);

@@ -6,6 +6,7 @@
 #include "bench/cli/commands.hpp"
 #include "bench/cli/console.hpp"
 #include "bench/cli/scenario_arguments.hpp"
+#include "bench/suite/plan.hpp"
 #include "core/line_reader.hpp"
 #include "instruments/can/dbc.hpp"
 #include "scenarios/library.hpp"
@@ -21,7 +22,7 @@ struct ValidateArguments {
     bool json = false;
 
     void declare(Options& options) {
-        options.words("files", files, "Scenario, cell, bench, driver and DBC files");
+        options.words("files", files, "Scenario, suite, cell, bench, driver, estimator and DBC files");
         changes.declare(options);
         options.text("--bench", "FILE", bench, "Also check that the scenarios fit this bench");
         options.flag("--sim", simulated, "Take that bench to be simulated");
@@ -29,12 +30,8 @@ struct ValidateArguments {
     }
 };
 
-bool has_any_key(const Node& root, const Words& keys) {
-    return std::ranges::any_of(keys, [&](std::string_view key) { return root.find(key) != nullptr; });
-}
-
 Node open_any(const std::string& name) {
-    for (const auto shelf : {shipped_cells(), shipped_benches(), shipped_drivers()}) {
+    for (const auto shelf : {shipped_suites(), shipped_cells(), shipped_benches(), shipped_drivers()}) {
         if (const EmbeddedFile* file = find_embedded(shelf, name)) return parse_yaml(file->text, {name});
     }
     return open_scenario(name);
@@ -49,27 +46,23 @@ std::string_view validate_file(const std::string& name, const ValidateArguments&
         for (const RefusedSignal& refused : dbc.refused) warnings.push_back(refused.cause);
         return "DBC file";
     }
-    Node root = open_any(name);
-    const bool is_scenario = has_any_key(root, {"pack", "steps", "recording"});
-    if (!is_scenario && has_any_key(root, {"ocv", "r0", "capacity"})) {
-        read_cell(root);
-        return "cell";
-    }
-    if (!is_scenario && has_any_key(root, {"instruments", "source"})) {
-        read_bench(root);
-        return "bench";
-    }
-    if (!is_scenario && has_any_key(root, {"role", "identity"})) {
-        Reading reading(1);
-        read_profile_file(root, nullptr, reading);
-        return "driver";
-    }
-    for (const std::string& assignment : arguments.changes.overrides) apply_override(root, assignment);
-    Scenario scenario = read_scenario(root, static_cast<std::uint64_t>(arguments.changes.seed));
-    std::optional<BenchChoice> choice;
-    if (!arguments.bench.empty()) choice = {open_bench(arguments.bench), arguments.simulated};
-    warnings = Run(std::move(scenario), std::move(choice)).scenario().warnings;
-    return "scenario";
+    std::error_code ignored;
+    const Node root =
+        std::filesystem::is_directory(name, ignored) ? parse_yaml("scenarios: []", {}) : open_any(name);
+    const std::string_view kind = kind_of_file(root);
+    SuiteRequest request{.seed = static_cast<std::uint64_t>(arguments.changes.seed)};
+    request.invocation = {name, arguments.changes.overrides, "", arguments.bench, arguments.simulated};
+    if (!arguments.bench.empty()) request.bench = {open_bench(arguments.bench), arguments.simulated};
+    Reading reading(1);
+    if (kind == "cell") read_cell(root);
+    if (kind == "bench") read_bench(root);
+    if (kind == "driver") read_profile_file(root, nullptr, reading);
+    if (kind == "suite") warnings = plan_suite(request).warnings;
+    if (kind == "scenario")
+        warnings =
+            Run(read_scenario(request.invocation.open(), request.seed), request.bench).scenario().warnings;
+    if (kind == "estimator") Run(read_scenario(Invocation{.scenario = "pulse", .dut = name}.open(), 1));
+    return kind;
 }
 
 int validate_files(const ValidateArguments& arguments) {

@@ -56,7 +56,12 @@ void MeasuredTruth::require_stated_temperature(const Sample& first, const Accura
 
 SocEstimate MeasuredTruth::first_soc(std::size_t cell, const VoltageGauge& gauge, double voltage_v) {
     const SocEstimate rested = gauge.read(voltage_v);
-    if (!known_soc_.empty()) return known_soc_[cell];
+    if (!known_soc_.empty()) {
+        const SocEstimate known = known_soc_[cell];
+        if (gauge.possible(voltage_v).widened(3 * known.sigma + 0.1).contains(known.soc)) return known;
+        throw BenchError(fmt::format("cell {} was left at {}, but its voltage now means {}", cell + 1,
+                                     soc_text(known), soc_text(rested)));
+    }
     if (!scenario_.claims.soc) return rested;
 
     // Without a meter on each, or a shunt, cells are judged together by their mean.

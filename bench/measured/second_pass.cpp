@@ -33,26 +33,31 @@ void store_corrections(Database& database, std::int64_t run_id, std::span<const 
 
 }  // namespace
 
-void correct_stored_truth(Database& database, const RunSummary& run, MeasuredTruth& truth,
-                          std::span<EstimatorHost> estimators) {
+ErrorOutline correct_stored_truth(Database& database, const RunSummary& run, MeasuredTruth& truth,
+                                  std::span<EstimatorHost> estimators) {
     std::vector<std::string> names;
     for (const EstimatorHost& estimator : estimators) names.push_back(estimator.name());
 
     // Short transactions leave room for other runs, and a connection of its own keeps the reading apart.
     std::vector<StoredSample> corrected;
+    ErrorOutline outline;
     for_each_sample(Database(database.path(), Database::Access::read), run, names,
                     [&](const StoredSample& stored) {
                         StoredSample& sample = corrected.emplace_back(stored);
                         truth.correct(sample.sample.time_s, sample.truth);
+                        std::vector<bool> have_changed(estimators.size());
+                        for (std::size_t i = 0; i < estimators.size(); ++i)
+                            have_changed[i] = estimators[i].pair_again(sample.truth, sample.estimates[i]);
+                        outline.add(sample.sample.time_s, sample.truth, sample.estimates);
                         for (std::size_t i = 0; i < estimators.size(); ++i) {
-                            if (!estimators[i].pair_again(sample.truth, sample.estimates[i]))
-                                sample.estimates[i].clear();
+                            if (!have_changed[i]) sample.estimates[i].clear();
                         }
                         if (corrected.size() * run.shape.cells() < rows_for_a_commit) return;
                         store_corrections(database, run.run_id, corrected, estimators);
                         corrected.clear();
                     });
     store_corrections(database, run.run_id, corrected, estimators);
+    return outline;
 }
 
 std::vector<CheckResult> score_corrected(const Database& database, const RunSummary& run,

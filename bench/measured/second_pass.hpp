@@ -2,14 +2,15 @@
 
 #include "bench/estimator_host.hpp"
 #include "bench/measured/measured_truth.hpp"
+#include "bench/scoring/outline.hpp"
 #include "db/queries.hpp"
 
 namespace cellbench {
 
 /// Rewrites a finished run's stored truth with all its anchors known, and pairs the cells of unordered
-/// estimators with it afresh.
-void correct_stored_truth(Database& database, const RunSummary& run, MeasuredTruth& truth,
-                          std::span<EstimatorHost> estimators);
+/// estimators with it afresh. Returns the errors as they then are.
+ErrorOutline correct_stored_truth(Database& database, const RunSummary& run, MeasuredTruth& truth,
+                                  std::span<EstimatorHost> estimators);
 
 /// Scores again, from the stored rows, those of the `live` results that depend on corrected truth.
 std::vector<CheckResult> score_corrected(const Database& database, const RunSummary& run,

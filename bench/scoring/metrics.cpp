@@ -4,6 +4,16 @@
 
 namespace cellbench {
 
+Verdict judge_against(Range limits, const Uncertain& result) {
+    // Bounds are inclusive, and a sum of thousands of samples may miss one by its rounding alone.
+    const auto slack = [](double bound) { return std::isfinite(bound) ? 1e-12 * std::abs(bound) : 0; };
+    const Range bounds{limits.low - slack(limits.low), limits.high + slack(limits.high)};
+    if (is_missing(result.value)) return Verdict::inconclusive;
+    if (bounds.contains(result.range.low) && bounds.contains(result.range.high)) return Verdict::pass;
+    return result.range.high < bounds.low || result.range.low > bounds.high ? Verdict::fail
+                                                                            : Verdict::inconclusive;
+}
+
 void StreamingMetric::add(double time_s, const Uncertain& sample) {
     Uncertain term = sample;
     if (metric_ == Metric::max_jump) {

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "core/sample.hpp"
+#include "core/results.hpp"
 #include "scenarios/check.hpp"
 
 namespace cellbench {
@@ -16,6 +16,9 @@ struct Uncertain {
         return is_missing(value) ? Uncertain{} : Uncertain{value, Range{value, value}.widened(margin)};
     }
 };
+
+/// A pass or a fail only if all that it could be is inside the limits, or all outside.
+Verdict judge_against(Range limits, const Uncertain& result);
 
 /// One metric of one signal, streamed. Along with the value it tracks the least and the most that
 /// the metric could really be, so that a verdict can tell whether the samples decide it.

@@ -120,6 +120,7 @@ void CheckScorer::add(const Frame& frame, Estimates estimates) {
         return;
     const bool is_inside = is_in_steps(*frame.position);
     if (!is_inside && check_.metric != Metric::max_jump) return;
+    if (is_inside) window_s_ = {std::fmin(window_s_.low, frame.sample.time_s), frame.sample.time_s};
     for (std::size_t i = 0; i < metrics_.size(); ++i) {
         const Uncertain sample = sample_for(first_cell_ + i, frame, estimates);
         if (is_inside)
@@ -152,28 +153,22 @@ double CheckScorer::nearness_to_failing(double value) const {
     return std::max(check_.bounds.low - value, value - check_.bounds.high);
 }
 
-Verdict CheckScorer::judge(const Uncertain& result) const {
-    // Bounds are inclusive, and a sum of thousands of samples may miss one by its rounding alone.
-    const auto slack = [](double bound) { return std::isfinite(bound) ? 1e-12 * std::abs(bound) : 0; };
-    const Range bounds{check_.bounds.low - slack(check_.bounds.low),
-                       check_.bounds.high + slack(check_.bounds.high)};
-    if (is_missing(result.value)) return Verdict::inconclusive;
-    if (bounds.contains(result.range.low) && bounds.contains(result.range.high)) return Verdict::pass;
-    return result.range.high < bounds.low || result.range.low > bounds.high ? Verdict::fail
-                                                                            : Verdict::inconclusive;
-}
-
 CheckResult CheckScorer::result() const {
     CheckResult result{.name = check_.name,
                        .verdict = Verdict::pass,
                        .unit = std::string(base_symbol(check_.dimension)),
                        .above = std::isfinite(check_.bounds.low) ? check_.bounds.low : missing,
-                       .below = std::isfinite(check_.bounds.high) ? check_.bounds.high : missing};
+                       .below = std::isfinite(check_.bounds.high) ? check_.bounds.high : missing,
+                       .signal = check_.signal_name,
+                       .metric = check_.metric_name,
+                       .is_relative = check_.is_relative,
+                       .within = check_.metric == Metric::settling_time ? check_.within : missing,
+                       .window_s = window_s_};
     Range largest{-unbounded, -unbounded};
     Range shown;
     for (std::size_t i = 0; i < metrics_.size(); ++i) {
         const Uncertain cell = metrics_[i].result();
-        result.verdict = std::max(result.verdict, judge(cell));
+        result.verdict = std::max(result.verdict, judge_against(check_.bounds, cell));
         largest = {std::max(largest.low, cell.range.low), std::max(largest.high, cell.range.high)};
         if (is_missing(cell.value) || nearness_to_failing(cell.value) <= nearness_to_failing(result.value))
             continue;
@@ -182,8 +177,10 @@ CheckResult CheckScorer::result() const {
         result.cell = check_.signal.is_per_cell() ? first_cell_ + i + 1 : 0;
         shown = cell.range;
     }
-    if (judges_largest(check_.metric)) result.verdict = judge({result.value, shown = largest});
+    if (judges_largest(check_.metric))
+        result.verdict = judge_against(check_.bounds, {result.value, shown = largest});
 
+    result.could_be = shown;
     if (std::isinf(result.value) && check_.metric == Metric::settling_time) result.note = "it never settled";
     if (result.verdict != Verdict::inconclusive) return result;
     if (was_cut_short_) {

@@ -28,12 +28,12 @@ private:
     Uncertain sample_for(std::size_t cell, const Frame& frame, Estimates estimates) const;
     Uncertain compare(const CellEstimate& estimate, const CellTruth& truth) const;
     double nearness_to_failing(double value) const;
-    Verdict judge(const Uncertain& result) const;
 
     const Check& check_;
     const Accuracies& accuracies_;
     std::size_t first_cell_;
     std::vector<StreamingMetric> metrics_;  // one for each cell, or one for a signal that has none
+    Range window_s_{missing, missing};
     bool was_cut_short_ = false;
 };
 

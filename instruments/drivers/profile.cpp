@@ -128,13 +128,6 @@ std::vector<Range> read_channel_ranges(const Node* list) {
     return ranges;
 }
 
-std::vector<std::string> read_texts(const Node* list) {
-    std::vector<std::string> texts;
-    for (const Node& entry : list ? read_one_or_list(*list) : std::span<const Node>{})
-        texts.push_back(read_text(entry));
-    return texts;
-}
-
 void read_kind(const Node& root, DriverProfile& profile) {
     const Node* role = root.find("role");
     if (role == nullptr) root.fail(R"(expected a driver profile, with a "role")");

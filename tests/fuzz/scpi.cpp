@@ -10,14 +10,17 @@ namespace cellbench {
 
 void fuzz_scpi(std::string_view text) {
     static const Words drivers = split(
-        "ideal keithley-2400 keithley-2450 keithley-2460 itech-it6000c ea-psb keysight-rp7900 rigol-dp800 rigol-dl3000 "
-        "siglent-sdl1000x keysight-34970a keysight-daq970a keysight-34461a", ' ');
+        "ideal keithley-2400 keithley-2450 keithley-2460 itech-it6000c ea-psb keysight-rp7900 rigol-dp800 "
+        "rigol-dl3000 "
+        "siglent-sdl1000x keysight-34970a keysight-daq970a keysight-34461a",
+        ' ');
     static const Scenario scenario = read_scenario(open_scenario("pulse"), 1);
     if (text.empty()) return;
     VirtualClock clock;
     Plant plant(scenario.pack, clock);
     const std::string_view driver = drivers[static_cast<unsigned char>(text.front()) % drivers.size()];
-    const auto instrument = driver == "ideal" ? emulate_ideal_cycler(plant) : emulate_vendor(driver, {plant, {Probe{.channel = 101}}});
+    const auto instrument = driver == "ideal" ? emulate_ideal_cycler(plant)
+                                              : emulate_vendor(driver, {plant, {Probe{.channel = 101}}});
     for (const std::string_view line : split(text.substr(1), '\n')) {
         clock.sleep_for(std::chrono::milliseconds(50));
         instrument->handle(line);

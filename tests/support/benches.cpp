@@ -133,7 +133,6 @@ WatchedRun::WatchedRun(const Workspace& folder, std::string_view scenario_yaml, 
       simulation(bench, scenario.pack, seed, clock) {}
 
 const Ending& WatchedRun::run() {
-    
     PlantTruth truth(simulation.plant());
     Station station{bench, wires, clock, limits, traces};
     station.on_start = [&] {

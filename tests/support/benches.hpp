@@ -36,7 +36,7 @@ class WatchedRun : private RunSink {
 public:
     WatchedRun(const Workspace& folder, std::string_view scenario_yaml, std::uint64_t seed = 1);
 
-        const Ending& run();
+    const Ending& run();
 
     /// The messages of this kind, a line each.
     std::string events_of(std::string_view kind) const;

@@ -1,0 +1,65 @@
+#include "db/merge.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "bench/cli/commands.hpp"
+#include "bench/cli/outputs.hpp"
+#include "bench/suite/judge.hpp"
+#include "db/schema.hpp"
+
+namespace cellbench {
+namespace {
+
+struct MergeArguments {
+    std::vector<std::string> sources;
+    std::string baseline;
+    OutputArguments output;
+
+    void declare(Options& options) {
+        options.words("databases", sources, "Those to copy from; --db names the one to copy into");
+        options.text("--baseline", "DB", baseline,
+                     "Fail checks of merged shards that are worse than in this database");
+        output.declare(options);
+    }
+};
+
+int merge_runs(const MergeArguments& arguments) {
+    std::vector<Database> sources;
+    std::string suite_name;
+    for (const std::string& path : arguments.sources) {
+        sources.push_back(open_database(path, Database::Access::read));
+        if (Statement name = sources.back().prepare("SELECT name FROM suites ORDER BY suite_id DESC");
+            name.step())
+            suite_name = name.text(0);
+    }
+    std::optional<Baseline> baseline;
+    if (!arguments.baseline.empty()) baseline = load_baseline(arguments.baseline, suite_name);
+    arguments.output.prepare();
+
+    Database database = open_database(arguments.output.database, Database::Access::write);
+    const Merged merged = merge_databases(database, sources, true);
+    print_message(fmt::format("Added {} runs to {}\n", merged.runs_added, arguments.output.database));
+    std::vector<StoredSuite> judged;
+    for (const std::int64_t suite_id : merged.suites_to_judge) {
+        finish_suite(database, suite_id, judge_suite(load_suite(database, suite_id), {}, baseline, true));
+        judged.push_back(load_suite(database, suite_id));
+    }
+    // A whole suite had its verdict where it ran. It is given again only for files that were asked for.
+    const bool wants_files = !arguments.output.junit.empty() || !arguments.output.report.empty();
+    if (judged.empty() && wants_files && !merged.suites.empty())
+        judged.push_back(load_suite(database, merged.suites.back()));
+    if (!judged.empty()) return arguments.output.give(database, judged);
+    if (wants_files) print_warnings({"no suite was merged, so there is no JUnit file or report"});
+    if (arguments.output.json) print_json({{"runs_added", merged.runs_added}, {"suites", merged.suites}});
+    return 0;
+}
+
+}  // namespace
+
+Command merge_command() {
+    return make_command("merge", "Copy runs into one database, and judge a suite from its shards",
+                        "cellbench merge shard-*.db --db nightly.db --junit out.xml", merge_runs);
+}
+
+}  // namespace cellbench

@@ -1,0 +1,96 @@
+#include "bench/cli/outputs.hpp"
+
+#include <nlohmann/json.hpp>
+#include <unistd.h>
+
+#include "bench/cli/files.hpp"
+#include "bench/cli/run_output.hpp"
+#include "bench/report/junit.hpp"
+#include "bench/report/page.hpp"
+#include "bench/stop_signal.hpp"
+#include "core/text.hpp"
+
+namespace cellbench {
+namespace {
+
+/// Returns whether it went well. A file that cannot be written must not keep the verdict from being told.
+bool write_if_asked(const std::string& path, const std::function<std::string()>& make) {
+    try {
+        if (!path.empty()) write_file(path, [&](std::ostream& out) { out << make(); });
+        return true;
+    } catch (const std::exception& error) {
+        print_failure(error.what(), false, true);
+        return false;
+    }
+}
+
+}  // namespace
+
+int exit_code(Verdict verdict) {
+    switch (verdict) {
+        case Verdict::unchecked:
+        case Verdict::pass: return 0;
+        case Verdict::fail: return 1;
+        case Verdict::inconclusive: return 4;
+        case Verdict::aborted: return stop_signal() != 0 ? 128 + stop_signal() : exit_bench_error;
+        case Verdict::error: break;
+    }
+    return exit_bench_error;
+}
+
+void refuse_database_as_output(const std::string& output, const std::string& database) {
+    std::error_code ignored;
+    const auto resolved = [&](const std::string& path) {
+        return std::filesystem::weakly_canonical(std::filesystem::absolute(path), ignored);
+    };
+    if (resolved(output) == resolved(database))
+        throw InputError({output}, "this is the database itself; name another file");
+}
+
+void OutputArguments::declare(Options& options) {
+    options.text("--junit", "FILE", junit, "Write JUnit XML, with one case for each check");
+    options.text("--report", "FILE", report, "Write an HTML report that works offline");
+    options.database(database);
+    options.json(json);
+}
+
+void OutputArguments::prepare() const {
+    namespace fs = std::filesystem;
+    if (!junit.empty() && junit == report)
+        throw InputError({junit}, "--junit and --report name the same file");
+    for (const std::string& path : {junit, report}) {
+        if (path.empty()) continue;
+        refuse_database_as_output(path, database);
+        std::error_code error;
+        if (fs::is_directory(path, error)) throw InputError({path}, "this is a folder; name a file");
+        if (fs::exists(path, error) && !fs::is_regular_file(fs::symlink_status(path, error))) continue;
+        const fs::path folder = fs::absolute(path).parent_path();
+        fs::create_directories(folder, error);
+        if (access(folder.c_str(), W_OK) != 0)
+            throw InputError({path}, "cannot be written: " + system_message(errno));
+        fs::remove(path, error);
+    }
+}
+
+int OutputArguments::give(const Database& opened, const StoredTrial& run) const {
+    const bool has_junit = write_if_asked(junit, [&] { return junit_xml(run); });
+    const bool has_report = write_if_asked(report, [&] { return run_page(opened, run, false); });
+    if (json) print_json(run_json(opened, run.run, run.checks));
+    if (!json) print_result(run_text(opened, run.run, run.checks, Detail::brief));
+    return exit_code(
+        std::max(to_verdict(run.run.verdict), has_junit && has_report ? Verdict::unchecked : Verdict::error));
+}
+
+int OutputArguments::give(const Database& opened, std::span<const StoredSuite> suites) const {
+    const StoredSuite& worst = *std::ranges::max_element(suites, {}, [](const StoredSuite& suite) {
+        return std::pair(to_verdict(suite.verdict), suite.suite_id);
+    });
+    const bool has_junit = write_if_asked(junit, [&] { return junit_xml(suites); });
+    const bool has_report = write_if_asked(report, [&] { return suite_page(opened, worst, false); });
+    if (json) print_json(suite_json(opened, worst));
+    for (const StoredSuite& suite : json ? suites.first(0) : suites) print_result(suite_text(opened, suite));
+    return exit_code(
+        std::max(to_verdict(worst.verdict), has_junit && has_report ? Verdict::unchecked : Verdict::error));
+}
+
+}  // namespace cellbench

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "bench/cli/command.hpp"
+#include "bench/cli/console.hpp"
+#include "db/suites.hpp"
+
+namespace cellbench {
+
+int exit_code(Verdict verdict);
+
+/// The ways in which a verdict can be given, for all commands that reach one.
+struct OutputArguments {
+    std::string junit;
+    std::string report;
+    std::string database;
+    bool json = false;
+
+    void declare(Options& options);
+
+    /// Call before anything runs. It refuses files that cannot be written, and removes those of an earlier
+    /// time, which a crash would leave standing as this one's.
+    void prepare() const;
+
+    // Each prints and writes all that was asked for, and returns the exit code.
+    int give(const Database& opened, const StoredTrial& run) const;
+    int give(const Database& opened, std::span<const StoredSuite> suites) const;
+};
+
+/// Throws InputError if writing `output` would destroy the database.
+void refuse_database_as_output(const std::string& output, const std::string& database);
+
+std::string suite_text(const Database& database, const StoredSuite& suite);
+Json suite_json(const Database& database, const StoredSuite& suite);
+
+}  // namespace cellbench

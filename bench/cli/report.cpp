@@ -1,0 +1,47 @@
+#include <nlohmann/json.hpp>
+
+#include "bench/cli/commands.hpp"
+#include "bench/cli/files.hpp"
+#include "bench/cli/outputs.hpp"
+#include "bench/report/page.hpp"
+#include "db/schema.hpp"
+
+namespace cellbench {
+namespace {
+
+struct ReportArguments {
+    std::string run;
+    bool is_suite = false;
+    std::string output;
+    std::string database;
+    bool json = false;
+
+    void declare(Options& options) {
+        options.word("run", run, "A run's id, or last");
+        options.flag("--suite", is_suite, "It is a suite's id");
+        options.text("-o,--output", "FILE", output, "The HTML file to write", Options::Need::required);
+        options.database(database);
+        options.json(json);
+    }
+};
+
+int write_report(const ReportArguments& arguments) {
+    refuse_database_as_output(arguments.output, arguments.database);
+    const Database database = open_database(arguments.database, Database::Access::read);
+    const std::string page =
+        arguments.is_suite
+            ? suite_page(database, load_suite(database, find_suite(database, arguments.run)), false)
+            : run_page(database, load_trial(database, find_run(database, arguments.run).run_id), false);
+    write_file(arguments.output, [&](std::ostream& out) { out << page; });
+    if (arguments.json) print_json({{"file", arguments.output}, {"bytes", page.size()}});
+    return 0;
+}
+
+}  // namespace
+
+Command report_command() {
+    return make_command("report", "Write a stored run or suite as one HTML file",
+                        "cellbench report last -o run.html", write_report);
+}
+
+}  // namespace cellbench

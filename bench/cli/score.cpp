@@ -1,0 +1,130 @@
+#include <fmt/core.h>
+
+#include "bench/cli/commands.hpp"
+#include "bench/cli/files.hpp"
+#include "bench/cli/outputs.hpp"
+#include "bench/cli/scenario_arguments.hpp"
+#include "bench/invocation.hpp"
+#include "bench/replay.hpp"
+#include "bench/run.hpp"
+#include "bench/scoring/stored.hpp"
+#include "bench/stop_signal.hpp"
+#include "core/temporary_folder.hpp"
+#include "db/schema.hpp"
+#include "scenarios/library.hpp"
+
+namespace cellbench {
+namespace {
+
+struct ScoreArguments {
+    std::string run;
+    std::string scenario;
+    ScenarioArguments changes{.seed = -1};
+    std::string dut;
+    OutputArguments output;
+
+    void declare(Options& options) {
+        options.word("run", run, "A run's id, or last");
+        options.word(
+            "scenario", scenario,
+            "Its checks are used, and its estimators and sensors if it has any (default: the run's own)",
+            Options::Need::optional);
+        changes.declare(options);
+        options.text("--dut", "X", dut, dut_help);
+        output.declare(options);
+    }
+};
+
+void put(Node& root, const Node& section) {
+    std::erase_if(root.items, [&](const Node& item) { return item.key == section.key; });
+    root.items.push_back(section);
+}
+
+/// The run's own scenario. It is not run again, so it needs no recording and has no faults.
+Node stored_scenario(const Database& database, const RunSummary& run, const std::filesystem::path& folder) {
+    for (const StoredFile& file : stored_files(database, run.run_id)) {
+        write_file(folder / std::filesystem::path(file.name).filename(),
+                   [&](std::ostream& out) { out << file.text; });
+    }
+    Node root = open_scenario(folder / "scenario.yaml");
+    std::erase_if(root.items,
+                  [](const Node& item) { return item.key == "recording" || item.key == "faults"; });
+    if (!root.find("steps")) apply_override(root, "steps=[Rest for 1 s]");
+    return root;
+}
+
+/// All that decides what an estimator answers, given the readings.
+std::string recipe_of(const Scenario& scenario, const Node& root, const EstimatorSpec& estimator) {
+    Node keys = estimator.node;
+    std::erase_if(keys.items, [](const Node& item) { return item.key == "cell"; });
+    const Node* cell =
+        estimator.node.find("cell") ? estimator.node.find("cell") : root.find("pack")->find("cell");
+    Reading reading(1);
+    reading.open(*cell, {"cell", shipped_cells()});
+    return fmt::format("{} {} {} {} {}", estimator.name, emit_yaml(keys), reading.files.front().text,
+                       root.find("sensors") ? emit_yaml(*root.find("sensors")) : "", scenario.seed);
+}
+
+int score_run(const ScoreArguments& arguments) {
+    Database database = open_database(arguments.output.database, Database::Access::read);
+    StoredTrial trial = load_trial(database, find_run(database, arguments.run).run_id);
+    const RunSummary run = trial.run;
+    require_whole_samples(run);
+    const TemporaryFolder folder(std::filesystem::temp_directory_path() / "cellbench-");
+    const Node old_root = stored_scenario(database, run, folder.path());
+    const Scenario old = read_scenario(old_root, static_cast<std::uint64_t>(run.seed));
+
+    Node root = old_root;
+    if (!arguments.scenario.empty()) {
+        const Node given = open_scenario(arguments.scenario);
+        const Fields fields(given, scenario_keys());
+        put(root, fields.require("checks"));
+        if (given.find("pack"))
+            std::erase_if(root.items,
+                          [](const Node& item) { return item.key == "sensors" || item.key == "estimators"; });
+        for (const char* key : {"pack", "sensors", "estimators"}) {
+            if (given.find(key)) put(root, *given.find(key));
+        }
+    }
+    if (!arguments.dut.empty()) replace_dut(root, arguments.dut);
+    for (const std::string& assignment : arguments.changes.overrides) apply_override(root, assignment);
+    Scenario scenario = read_scenario(
+        root, static_cast<std::uint64_t>(arguments.changes.seed < 0 ? run.seed : arguments.changes.seed));
+    if (scenario.pack.shape.series != run.shape.series ||
+        scenario.pack.shape.parallel != run.shape.parallel) {
+        root.find("pack")->fail(fmt::format("run {} had {} in series and {} in parallel", run.run_id,
+                                            run.shape.series, run.shape.parallel));
+    }
+    arguments.output.prepare();
+
+    const auto was_run = [&](const EstimatorSpec& wanted) {
+        return std::ranges::any_of(old.estimators, [&](const EstimatorSpec& had) {
+            return recipe_of(old, old_root, had) == recipe_of(scenario, root, wanted);
+        });
+    };
+    if (!arguments.dut.empty() || !std::ranges::all_of(scenario.estimators, was_run)) {
+        catch_stop_signals();
+        const RunOutcome outcome = Run(std::move(scenario), run).execute(database);
+        return arguments.output.give(database, outcome.as_trial(database));
+    }
+    Ending ending;
+    if (to_verdict(run.verdict) >= Verdict::error)
+        ending = {Verdict::error, "the run did not finish: " + run.reason};
+    const RunFooter footer =
+        judge_run(ending, score_stored_rows(database, run, scenario, ending.verdict == Verdict::error), {});
+    trial.checks = footer.checks;
+    if (!trial.has_failed_estimator || footer.verdict == Verdict::error) {
+        trial.run.verdict = to_string(footer.verdict);
+        trial.run.reason = footer.reason;
+    }
+    return arguments.output.give(database, trial);
+}
+
+}  // namespace
+
+Command score_command() {
+    return make_command("score", "Apply other checks to a stored run, or replay it through another estimator",
+                        "cellbench score last stricter.yaml", score_run);
+}
+
+}  // namespace cellbench

@@ -1,0 +1,206 @@
+#include <charconv>
+
+#include <fmt/core.h>
+#include <sched.h>
+
+#include "bench/cli/bench_arguments.hpp"
+#include "bench/cli/commands.hpp"
+#include "bench/cli/outputs.hpp"
+#include "bench/cli/progress.hpp"
+#include "bench/cli/scenario_arguments.hpp"
+#include "bench/stop_signal.hpp"
+#include "bench/suite/judge.hpp"
+#include "bench/suite/runner.hpp"
+#include "bench/suite/slurm.hpp"
+#include "bench/suite/suite_file.hpp"
+#include "core/child_process.hpp"
+#include "core/temporary_folder.hpp"
+#include "db/merge.hpp"
+#include "db/schema.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr std::int64_t usual_slurm_tasks = 16;
+constexpr std::int64_t most_jobs = 1000;
+
+struct SuiteArguments {
+    std::string suite;
+    ScenarioArguments changes;
+    BenchArguments bench;
+    std::string dut;
+    std::int64_t trials = 0;
+    std::int64_t jobs = 0;
+    std::vector<std::string> tags;
+    std::vector<std::string> skipped_tags;
+    std::string keep;
+    std::string baseline;
+    std::string tolerance;
+    std::string shard;
+    bool uses_slurm = false;
+    bool resumes = false;
+    OutputArguments output;
+
+    void declare(Options& options) {
+        options.word("suite", suite, "A suite file, a shipped suite, a folder of scenarios, or one scenario");
+        changes.declare(options);
+        bench.declare(options);
+        options.text("--dut", "X", dut, dut_help);
+        options.whole("--trials", trials, 1, "Run each case this often, with one seed after another");
+        options.whole("--jobs", jobs, 1, "Simulate this many at once (default: all cores)");
+        options.repeated("--tag", "TAG", tags, "Run only cases with one of these tags");
+        options.repeated("--skip-tag", "TAG", skipped_tags, "Leave out cases with this tag");
+        options.text("--keep", "WHICH", keep,
+                     "Whose samples to keep: all, none, or failed and first trials (default: failed)");
+        options.text("--baseline", "DB", baseline, "Fail checks that are worse than in this database");
+        options.text("--tolerance", "PERCENT", tolerance, "How much worse they may be (default: 5 %)");
+        options.text("--shard", "I/N", shard,
+                     "Run only this part of the trials; merge puts the parts together");
+        options.flag("--slurm", uses_slurm,
+                     "Run it as a Slurm job array of --jobs tasks, and merge the results");
+        options.flag("--resume", resumes, "Take up this suite where it was interrupted");
+        output.declare(options);
+    }
+};
+
+Shard read_shard(const std::string& text) {
+    if (text.empty()) return {};
+    const Words parts = split(text, '/');
+    const auto whole = [](std::string_view digits) {
+        std::int64_t value = 0;
+        return std::from_chars(digits.begin(), digits.end(), value).ptr == digits.end() ? value : 0;
+    };
+    const Shard shard{whole(parts.front()), whole(parts.back())};
+    if (parts.size() == 2 && shard.number >= 1 && shard.number <= shard.of && shard.of <= 100'000)
+        return shard;
+    throw InputError(
+        fmt::format("--shard: found {}, expected I/N with I from 1 to N, as in 2/3", quote(text)));
+}
+
+/// Those that this process may use, which in a container or a job are fewer than the machine has.
+std::int64_t usable_cores() {
+    cpu_set_t cores{};
+    return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
+}
+
+Node typed_value(const char* flag, const std::string& text) {
+    Node node = command_line_word(text);
+    node.path = flag;
+    return node;
+}
+
+SuitePlan plan_from(const SuiteArguments& arguments) {
+    SuiteRequest request;
+    request.invocation = {arguments.suite, arguments.changes.overrides, arguments.dut, arguments.bench.name,
+                          arguments.bench.simulated};
+    request.seed = static_cast<std::uint64_t>(arguments.changes.seed);
+    request.trials = arguments.trials;
+    request.tags = arguments.tags;
+    request.skipped_tags = arguments.skipped_tags;
+    request.bench = arguments.bench.open();
+    SuitePlan plan = plan_suite(request);
+    if (!arguments.keep.empty()) plan.keep = read_keep(typed_value("--keep", arguments.keep));
+    if (!arguments.tolerance.empty())
+        plan.tolerance =
+            read_quantity(typed_value("--tolerance", arguments.tolerance), Dimension::fraction, not_negative);
+    return plan;
+}
+
+/// What each of Slurm's tasks must be told to arrive at the same plan.
+std::vector<std::string> task_command(const SuiteArguments& arguments) {
+    std::vector<std::string> words{own_program(), "suite", arguments.suite, "--seed",
+                                   std::to_string(arguments.changes.seed)};
+    const auto add = [&](const char* flag, const std::string& value) {
+        if (!value.empty()) words.insert(words.end(), {flag, value});
+    };
+    for (const std::string& assignment : arguments.changes.overrides) add("--set", assignment);
+    for (const std::string& tag : arguments.tags) add("--tag", tag);
+    for (const std::string& tag : arguments.skipped_tags) add("--skip-tag", tag);
+    add("--dut", arguments.dut);
+    add("--trials", arguments.trials > 0 ? std::to_string(arguments.trials) : "");
+    add("--keep", arguments.keep);
+    add("--tolerance", arguments.tolerance);
+    add("--bench", arguments.bench.name);
+    if (arguments.bench.simulated) words.emplace_back("--sim");
+    return words;
+}
+
+int conclude(const SuiteArguments& arguments, Database& database, std::int64_t suite_id, const Ending& ending,
+             const std::optional<Baseline>& baseline) {
+    StoredSuite suite = load_suite(database, suite_id);
+    static_cast<SuiteFooter&>(suite) = judge_suite(suite, ending, baseline, arguments.uses_slurm);
+    try {
+        finish_suite(database, suite_id, suite);
+    } catch (const StorageError& error) {
+        suite.verdict = to_string(std::max(to_verdict(suite.verdict), Verdict::error));
+        suite.reason = error.what();
+    }
+    if (to_verdict(suite.verdict) >= Verdict::error) print_failure(suite.reason, false, true);
+    if (ending.verdict == Verdict::aborted && !arguments.uses_slurm)
+        print_message("The same command with --resume runs the rest.\n");
+    return arguments.output.give(database, {&suite, 1});
+}
+
+int run_suite_on_slurm(const SuiteArguments& arguments, const SuitePlan& plan,
+                       const std::optional<Baseline>& baseline) {
+    if (plan.real_bench || !arguments.shard.empty() || arguments.resumes)
+        throw InputError("--slurm goes with no real bench, --shard or --resume");
+    Database database = open_database(arguments.output.database, Database::Access::write);
+    TemporaryFolder folder(arguments.output.database + ".slurm-");
+    catch_stop_signals();
+    const std::int64_t tasks =
+        std::min({arguments.jobs > 0 ? arguments.jobs : usual_slurm_tasks, plan.total_trials(), most_jobs});
+    std::vector<Database> shards;
+    for (const auto& path : run_on_slurm(task_command(arguments), tasks, folder.path()))
+        shards.push_back(open_database(path, Database::Access::read));
+
+    folder.is_kept = true;
+    const Merged merged = merge_databases(database, shards, false);
+    if (merged.suites.size() != 1) {
+        throw BenchError(
+            fmt::format("Slurm's tasks {}; their logs are in {}",
+                        merged.suites.empty() ? "left no results" : "did not all see the same files",
+                        folder.path().string()));
+    }
+    const int status =
+        conclude(arguments, database, merged.suites.front(), requested_stop().value_or(Ending{}), baseline);
+    folder.is_kept = status == exit_bench_error;
+    if (folder.is_kept) print_message("The logs of Slurm's tasks are in " + folder.path().string() + "\n");
+    return status;
+}
+
+int run_suite(const SuiteArguments& arguments) {
+    survive_failed_writes();
+    const Shard shard = read_shard(arguments.shard);
+    const SuitePlan plan = plan_from(arguments);
+    std::optional<Baseline> baseline;
+    if (!arguments.baseline.empty()) baseline = load_baseline(arguments.baseline, plan.name);
+    arguments.output.prepare();
+    print_warnings(plan.warnings);
+    if (arguments.uses_slurm) return run_suite_on_slurm(arguments, plan, baseline);
+
+    BenchSession session(arguments.bench, plan.real_bench ? &*plan.real_bench : nullptr,
+                         arguments.output.database);
+    Database database = open_database(arguments.output.database, Database::Access::write);
+    const SuiteWriter writer(database, plan, shard, arguments.resumes);
+    if (arguments.resumes && !writer.is_resumed())
+        print_warnings({"there is nothing to resume with these files and flags, so it starts afresh"});
+    const Ending ending = [&] {
+        ProgressLine progress;
+        RunnerOptions options{std::min(arguments.jobs > 0 ? arguments.jobs : usable_cores(), most_jobs),
+                              shard, session.run_options()};
+        options.run.show_progress = [&](const Frame& frame) { progress.show(frame); };
+        options.show_count = [&](std::int64_t done, std::int64_t total) { progress.show(done, total); };
+        return run_trials(plan, database, writer.suite_id(), options);
+    }();
+    return conclude(arguments, database, writer.suite_id(), ending, baseline);
+}
+
+}  // namespace
+
+Command suite_command() {
+    return make_command("suite", "Run many scenarios and trials, and judge them together",
+                        "cellbench suite nightly --junit out.xml --report out.html", run_suite);
+}
+
+}  // namespace cellbench

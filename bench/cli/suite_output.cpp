@@ -1,0 +1,102 @@
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "bench/cli/outputs.hpp"
+#include "bench/cli/run_output.hpp"
+#include "bench/report/wording.hpp"
+#include "bench/suite/judge.hpp"
+#include "core/text.hpp"
+
+namespace cellbench {
+namespace {
+
+std::string failures_text(const StoredSuite& suite, const SuiteCase& owner,
+                          std::span<const HistoryPoint> history) {
+    const auto line = [&](const CheckResult& check, bool has_many_cells) {
+        const std::string since = since_text(history, owner.name, check.name);
+        return fmt::format("    {}{}\n", printable(check_sentence(check, has_many_cells)),
+                           since.empty() ? "" : " (" + since + ")");
+    };
+    std::string text;
+    const auto trials = trials_of(suite, owner);
+    for (const StoredTrial& trial : trials) {
+        const RunSummary& run = trial.run;
+        const Verdict verdict = to_verdict(run.verdict);
+        if (verdict <= Verdict::pass) continue;
+        text +=
+            fmt::format("\n  {} {}{} (run {}){}\n", coloured(run.verdict, run.verdict), printable(owner.name),
+                        owner.trials > 1 ? fmt::format(", trial {}", run.trial) : "", run.run_id,
+                        is_tolerated(owner, trial) ? ", which the pass rate judges" : "");
+        if (verdict >= Verdict::error || trial.has_failed_estimator)
+            text += "    " + printable(run.reason) + "\n";
+        for (const CheckResult& check : trial.checks) {
+            if (check.verdict == Verdict::fail || check.verdict == verdict)
+                text += line(check, run.shape.cells() > 1);
+        }
+        text += "    " + printable(run.command) + "\n";
+    }
+    for (const SuiteCheck& check : suite.checks) {
+        if (check.case_name != owner.name || check.verdict != Verdict::fail) continue;
+        text +=
+            fmt::format("\n  {} {}\n{}", coloured("fail", "fail"), printable(owner.name), line(check, false));
+        if (!trials.empty()) text += "    " + printable(trials.front().run.command) + "\n";
+    }
+    return text;
+}
+
+}  // namespace
+
+std::string suite_text(const Database& database, const StoredSuite& suite) {
+    const std::string shard = suite.shards_held.size() == 1 && suite.shards > 1
+                                  ? fmt::format(", shard {}/{}", suite.shards_held[0], suite.shards)
+                                  : "";
+    TextTable cases({"case", "passed", "verdict"});
+    for (const SuiteCase& each : suite.cases) {
+        const auto trials = trials_of(suite, each);
+        if (trials.empty() && !suite.is_whole()) continue;
+        const auto passed = std::ranges::count_if(
+            trials, [](const StoredTrial& trial) { return to_verdict(trial.run.verdict) <= Verdict::pass; });
+        cases.add({each.name,
+                   fmt::format("{} of {}", passed, suite.is_whole() ? each.trials : std::ssize(trials)),
+                   trials.empty() ? "not run" : std::string(to_string(verdict_of(suite, each)))});
+    }
+    std::string text = fmt::format("Suite {}: {}{}, {} trials\n\n{}", suite.suite_id, printable(suite.name),
+                                   shard, suite.trials.size(), cases.text());
+
+    TextTable checks({"across trials", "", "value", "limit", "verdict", ""});
+    for (const SuiteCheck& check : suite.checks) {
+        checks.add({check.case_name, check.name, check_value_text(check), limit_text(check),
+                    std::string(to_string(check.verdict)), check.verdict == Verdict::fail ? "" : check.note});
+    }
+    if (!checks.is_empty()) text += "\n" + checks.text();
+    if (!suite.new_checks.empty() || !suite.missing_checks.empty()) text += "\n";
+    for (const std::string& name : suite.new_checks) text += "  new check: " + printable(name) + "\n";
+    for (const std::string& name : suite.missing_checks) text += "  missing check: " + printable(name) + "\n";
+
+    const std::vector<HistoryPoint> history = to_verdict(suite.verdict) > Verdict::pass
+                                                  ? load_history(database, suite, 100)
+                                                  : std::vector<HistoryPoint>();
+    for (const SuiteCase& each : suite.cases) text += failures_text(suite, each, history);
+    return text + verdict_line(suite.verdict, suite.reason);
+}
+
+Json suite_json(const Database& database, const StoredSuite& suite) {
+    Json runs = Json::array();
+    for (const StoredTrial& trial : suite.trials) runs.push_back(run_json(database, trial.run, trial.checks));
+    Json checks = Json::array();
+    for (const SuiteCheck& check : suite.checks) {
+        checks.emplace_back(check_json(check))
+            .update({{"case", check.case_name.empty() ? Json() : Json(check.case_name)},
+                     {"baseline", check.is_against_baseline}});
+    }
+    return {{"suite", suite.suite_id},
+            {"name", suite.name},
+            {"verdict", suite.verdict},
+            {"reason", suite.reason.empty() ? Json() : Json(suite.reason)},
+            {"runs", runs},
+            {"checks", checks},
+            {"new_checks", suite.new_checks},
+            {"missing_checks", suite.missing_checks}};
+}
+
+}  // namespace cellbench

@@ -1,0 +1,48 @@
+#include "bench/invocation.hpp"
+
+#include <algorithm>
+
+#include "core/child_process.hpp"
+#include "scenarios/scenario.hpp"
+
+namespace cellbench {
+
+bool has_dut(const Node& scenario) {
+    const Node* estimators = scenario.find("estimators");
+    return estimators && estimators->find("dut");
+}
+
+void replace_dut(Node& scenario, const std::string& choice) {
+    const Node word = command_line_word(choice);
+    if (!has_dut(scenario)) word.fail("--dut: the scenario has no estimator named dut");
+    Node& estimators = *std::ranges::find(scenario.items, "estimators", &Node::key);
+    Node& dut = *std::ranges::find(estimators.items, "dut", &Node::key);
+
+    Node stand_in = parse_yaml("type: x", {.label = "--dut", .has_lines = false});
+    stand_in.items.front().text = choice;
+    if (choice.ends_with(".yaml") || choice.ends_with(".yml")) stand_in = open_document(word, {}).parse();
+    if (!stand_in.is_map()) stand_in.fail_expecting("an estimator such as {type: ekf}");
+    for (const char* condition : {"soc", "cell", "told"}) {
+        if (dut.find(condition) && !stand_in.find(condition)) stand_in.items.push_back(*dut.find(condition));
+    }
+    stand_in.key = "dut";
+    dut = std::move(stand_in);
+}
+
+Node Invocation::open() const {
+    Node root = open_scenario(scenario);
+    if (!dut.empty()) replace_dut(root, dut);
+    for (const std::string& assignment : overrides) apply_override(root, assignment);
+    return root;
+}
+
+std::string Invocation::command(std::uint64_t seed) const {
+    std::string line = "cellbench run " + shell_word(scenario.starts_with('-') ? "./" + scenario : scenario) +
+                       " --seed " + std::to_string(seed);
+    if (!dut.empty()) line += " --dut " + shell_word(dut);
+    for (const std::string& assignment : overrides) line += " --set " + shell_word(assignment);
+    if (!bench.empty()) line += " --bench " + shell_word(bench) + (is_simulated ? " --sim" : "");
+    return line;
+}
+
+}  // namespace cellbench

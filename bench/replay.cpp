@@ -1,0 +1,52 @@
+#include "bench/replay.hpp"
+
+#include <fmt/core.h>
+
+#include "bench/stop_signal.hpp"
+
+namespace cellbench {
+
+void require_whole_samples(const RunSummary& run) {
+    const auto refuse = [&](std::string_view cause) {
+        throw InputError(fmt::format("run {} cannot be scored again: {}", run.run_id, cause));
+    };
+    if (run.verdict == "running") refuse("it is still running");
+    if (run.pruned)
+        refuse(run.command.empty() ? "its samples were pruned"
+                                   : "its samples were pruned; to make them again: " + run.command);
+    if (run.thinned) refuse("a step's own period thinned its rows, and a check must see every sample");
+}
+
+Ending replay_run(const std::filesystem::path& database, const RunSummary& run, RunSink& sink) {
+    const Database source(database, Database::Access::read);
+    sink.add(Event{0, "replay",
+                   fmt::format("the readings and the truth are those of run {} ({})", run.run_id, run.uuid)});
+    sink.add(stored_accuracies(source, run.run_id));
+    for_each_stored_step(source, run.run_id, [&](const StepResult& step) { sink.add(step); });
+
+    Frame frame;
+    for_each_sample(source, run, [&](const StoredSample& stored) {
+        if (const auto stop = requested_stop()) throw BenchError(stop->reason);
+        if (!frame.position || frame.position->number != stored.step) {
+            frame.position =
+                std::make_shared<const StepPosition>(stored_position(source, run.run_id, stored.step));
+        }
+        frame.sample = stored.sample;
+        frame.charge_ah = stored.charge_ah;
+        frame.truth = stored.truth;
+        for (std::size_t cell = 0; cell < stored.truth.size(); ++cell) {
+            if (cell % run.shape.parallel == 0)
+                frame.sample.cell_voltage_v.push_back(stored.truth[cell].voltage_v);
+            frame.sample.temperature_degc.push_back(stored.truth[cell].temperature_degc);
+        }
+        for (auto* readings : {&frame.sample.cell_voltage_v, &frame.sample.temperature_degc}) {
+            if (std::ranges::all_of(*readings, is_missing)) readings->clear();
+        }
+        sink.add(frame);
+        sink.require_sound();
+    });
+    if (to_verdict(run.verdict) < Verdict::error) return {};
+    return {Verdict::error, fmt::format("run {} did not finish: {}", run.run_id, run.reason)};
+}
+
+}  // namespace cellbench

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "bench/frame.hpp"
+#include "db/queries.hpp"
+
+namespace cellbench {
+
+/// Throws InputError unless the run has finished, and every sample of it is still there.
+void require_whole_samples(const RunSummary& run);
+
+/// Plays a stored run's readings, truth and steps in place of a bench. It ends as that run ended.
+Ending replay_run(const std::filesystem::path& database, const RunSummary& run, RunSink& sink);
+
+}  // namespace cellbench

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "db/suites.hpp"
+
+namespace cellbench {
+
+/// JUnit XML with one case for each check. It has a failure or an error exactly if the verdict is not good.
+std::string junit_xml(const StoredTrial& run);
+std::string junit_xml(std::span<const StoredSuite> suites);
+
+}  // namespace cellbench

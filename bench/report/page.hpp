@@ -1,0 +1,47 @@
+#pragma once
+
+// The HTML pages. Each is whole in itself, and needs no network.
+
+#include "bench/report/markup.hpp"
+#include "db/suites.hpp"
+
+namespace cellbench {
+
+/// A page that `is_served` has links to the others, and follows what is still running.
+std::string run_page(const Database& database, const StoredTrial& trial, bool is_served);
+std::string suite_page(const Database& database, const StoredSuite& suite, bool is_served);
+std::string index_page(const Database& database);
+
+// Their parts.
+
+std::string whole_page(const std::string& title, const Markup& body, bool is_served, bool is_live);
+Markup banner(const std::string& verdict, const std::string& title, const std::string& reason,
+              const std::vector<std::string>& facts);
+Markup badge(std::string_view verdict);
+Markup command_box(const std::string& command);
+Markup link_if(bool is_served, std::string_view kind, std::int64_t id, const Markup& text);
+Markup section(const char* heading, const Markup& content);
+
+class HtmlTable {
+public:
+    /// A heading that starts with > is of numbers; one that starts with ~ is left out on a phone.
+    explicit HtmlTable(std::vector<std::string_view> headings) : headings_(std::move(headings)) {}
+
+    void add(const std::vector<Markup>& cells);
+
+    /// Empty if there are no rows.
+    Markup markup() const;
+
+private:
+    std::string style_of(std::size_t column) const;
+
+    std::vector<std::string_view> headings_;
+    Markup rows_;
+};
+
+std::string pretty_limit_text(const CheckResult& check);
+
+/// Those that did not pass come first.
+Markup checks_table(std::vector<CheckResult> checks, bool has_many_cells);
+
+}  // namespace cellbench

@@ -1,0 +1,213 @@
+#include "bench/report/plot_plan.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include <fmt/core.h>
+
+#include "core/range.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr std::size_t most_cell_lines = 8;
+constexpr std::size_t most_estimate_lines = 4;
+
+struct PlottedField {
+    std::string_view key;
+    std::string_view name;
+    const char* unit;
+    double CellTruth::* truth;
+    double CellEstimate::* estimate;
+};
+
+constexpr std::array<PlottedField, 6> plotted_fields{{
+    {"voltage", "voltage", "V", &CellTruth::voltage_v, &CellEstimate::voltage_v},
+    {"current", "current", "A", &CellTruth::current_a, nullptr},
+    {"temperature", "temperature", "°C", &CellTruth::temperature_degc, nullptr},
+    {"soc", "SOC", "%", &CellTruth::soc, &CellEstimate::soc},
+    {"capacity", "capacity", "Ah", &CellTruth::capacity_ah, &CellEstimate::capacity_ah},
+    {"resistance", "resistance", "ohm", &CellTruth::resistance_ohm, &CellEstimate::resistance_ohm},
+}};
+
+Range extremes(const StoredSample& stored, double CellTruth::* field) {
+    Range range{missing, missing};
+    for (const CellTruth& cell : stored.truth)
+        range = {std::fmin(range.low, cell.*field), std::fmax(range.high, cell.*field)};
+    return range;
+}
+
+bool judges_error(const CheckResult& check) {
+    return check.metric.ends_with("_error") || check.metric == "settling_time" || check.metric == "coverage";
+}
+
+class PlotPlanner {
+public:
+    PlotPlanner(const RunSummary& run, std::span<const CheckResult> checks)
+        : shape_(run.shape), checks_(checks) {}
+
+    void add_bench(bool has_estimators) {
+        add("Current", "A",
+            {{"pack", 0, false, {[](const StoredSample& stored) { return stored.sample.current_a; }}}},
+            checks_on("pack.current"));
+        if (!checks_on("pack.voltage").empty() || shape_.series > 1) {
+            add("Pack voltage", "V",
+                {{"pack", 0, false, {[](const StoredSample& stored) { return stored.sample.voltage_v; }}}},
+                checks_on("pack.voltage"));
+        }
+        for (const PlottedField& field : plotted_fields) {
+            const bool is_usual = field.key == "voltage" || field.key == "temperature" ||
+                                  (field.key == "current" && shape_.parallel > 1) ||
+                                  (field.key == "soc" && !has_estimators);
+            const auto checks = checks_on(fmt::format("cell.{}", field.key));
+            if (is_usual || !checks.empty())
+                add(fmt::format("Cell {}", field.name), field.unit, cell_lines(field), checks);
+            if (const auto of_spread = checks_on(fmt::format("spread.{}", field.key)); !of_spread.empty()) {
+                const Pick spread = [&field](const StoredSample& stored) {
+                    const Range range = extremes(stored, field.truth);
+                    return range.high - range.low;
+                };
+                add(fmt::format("Spread of {}", field.name), field.unit,
+                    {{"highest less lowest", 0, false, {spread}}}, of_spread);
+            }
+        }
+    }
+
+    void add_estimator(std::size_t which, const std::string& name) {
+        for (const PlottedField& field : plotted_fields) {
+            auto checks = checks_on(fmt::format("{}.{}", name, field.key));
+            if (field.estimate == nullptr || (checks.empty() && field.key != "soc")) continue;
+            const auto lines = estimate_lines(which, field, checks);
+            const auto of_value = std::ranges::stable_partition(
+                checks, [](const CheckResult* check) { return judges_error(*check); });
+            add(fmt::format("{}: {} against truth", name, field.name), field.unit, lines,
+                {of_value.begin(), of_value.end()});
+            checks.erase(of_value.begin(), of_value.end());
+            for (const bool is_relative : {false, true}) {
+                auto these = checks;
+                std::erase_if(these,
+                              [&](const CheckResult* check) { return check->is_relative != is_relative; });
+                if (these.empty() && (is_relative || field.key != "soc")) continue;
+                add(fmt::format("{}: {} error", name, field.name), is_relative ? "%" : field.unit,
+                    error_lines(which, field, is_relative, these), these);
+            }
+        }
+    }
+
+    std::vector<PlotPlan> plots;
+
+private:
+    void add(std::string title, const char* unit, std::vector<PlotSeries> series,
+             std::vector<const CheckResult*> checks) {
+        plots.push_back({std::move(title), unit, std::move(series), std::move(checks)});
+    }
+
+    std::vector<const CheckResult*> checks_on(std::string_view signal) const {
+        std::vector<const CheckResult*> found;
+        for (const CheckResult& check : checks_) {
+            if (check.signal == signal) found.push_back(&check);
+        }
+        std::ranges::stable_sort(found, std::greater(), &CheckResult::verdict);
+        return found;
+    }
+
+    std::vector<PlotSeries> cell_lines(const PlottedField& field) const {
+        const std::size_t stride = field.key == "voltage" ? shape_.parallel : 1;
+        std::vector<PlotSeries> lines;
+        if (shape_.cells() / stride > most_cell_lines) {
+            lines.push_back({"highest", 1, false, {[&field](const StoredSample& stored) {
+                                 return extremes(stored, field.truth).high;
+                             }}});
+            lines.push_back({"lowest", 0, false, {[&field](const StoredSample& stored) {
+                                 return extremes(stored, field.truth).low;
+                             }}});
+            return lines;
+        }
+        for (std::size_t cell = 0; cell < shape_.cells(); cell += stride) {
+            const std::string name = stride == 1 ? fmt::format("cell {}", cell + 1)
+                                                 : fmt::format("cells {}-{}", cell + 1, cell + stride);
+            lines.push_back({name, cell / stride, false, {[&field, cell](const StoredSample& stored) {
+                                 return stored.truth[cell].*field.truth;
+                             }}});
+        }
+        return lines;
+    }
+
+    /// All the cells of a small pack; of a large one, those that the checks point to.
+    std::vector<std::size_t> telling_cells(const std::vector<const CheckResult*>& checks) const {
+        std::vector<std::size_t> cells(shape_.cells() <= most_estimate_lines ? shape_.cells() : 0);
+        std::iota(cells.begin(), cells.end(), 0);
+        for (const CheckResult* check : checks) {
+            const bool is_news = check->cell > 0 && std::ranges::count(cells, check->cell - 1) == 0;
+            if (is_news && cells.size() < most_estimate_lines) cells.push_back(check->cell - 1);
+        }
+        if (cells.empty()) cells.push_back(0);
+        return cells;
+    }
+
+    std::vector<PlotSeries> estimate_lines(std::size_t which, const PlottedField& field,
+                                           const std::vector<const CheckResult*>& checks) const {
+        std::vector<PlotSeries> lines;
+        for (const std::size_t cell : telling_cells(checks)) {
+            const auto estimate = [which, cell, &field](double sigmas) -> Pick {
+                return [=, &field](const StoredSample& stored) {
+                    if (stored.estimates[which].empty()) return missing;
+                    const CellEstimate& said = stored.estimates[which][cell];
+                    return said.*field.estimate + (sigmas == 0 ? 0 : sigmas * said.soc_sigma);
+                };
+            };
+            const std::string name = shape_.cells() == 1 ? "" : fmt::format("cell {} ", cell + 1);
+            const std::size_t colour = lines.size() / 2;
+            lines.push_back({name + "estimate", colour, false, {estimate(0)}});
+            if (field.key == "soc") lines.back().picks = {estimate(0), estimate(-2), estimate(2)};
+            lines.push_back({name + "truth", colour, true, {[&field, cell](const StoredSample& stored) {
+                                 return stored.truth[cell].*field.truth;
+                             }}});
+        }
+        return lines;
+    }
+
+    std::vector<PlotSeries> error_lines(std::size_t which, const PlottedField& field, bool is_relative,
+                                        const std::vector<const CheckResult*>& checks) const {
+        const auto worst_of = [=, &field](std::size_t first, std::size_t count) -> Pick {
+            return [=, &field](const StoredSample& stored) {
+                double worst = missing;
+                for (std::size_t cell = first; cell < first + count && !stored.estimates[which].empty();
+                     ++cell) {
+                    const double truth = stored.truth[cell].*field.truth;
+                    worst =
+                        std::fmax(worst, std::abs((stored.estimates[which][cell].*field.estimate - truth) /
+                                                  (is_relative ? truth : 1)));
+                }
+                return worst;
+            };
+        };
+        if (shape_.cells() == 1) return {{"error", 0, false, {worst_of(0, 1)}}};
+        std::vector<PlotSeries> lines;
+        for (const std::size_t cell : telling_cells(checks))
+            lines.push_back({fmt::format("cell {}", cell + 1), lines.size(), false, {worst_of(cell, 1)}});
+        if (shape_.cells() > most_estimate_lines)
+            lines.push_back({"worst cell", lines.size(), false, {worst_of(0, shape_.cells())}});
+        return lines;
+    }
+
+    PackShape shape_;
+    std::span<const CheckResult> checks_;
+};
+
+}  // namespace
+
+std::vector<PlotPlan> plan_plots(const RunSummary& run, std::span<const std::string> estimators,
+                                 std::span<const CheckResult> checks) {
+    PlotPlanner planner(run, checks);
+    planner.add_bench(!estimators.empty());
+    for (std::size_t which = 0; which < estimators.size(); ++which)
+        planner.add_estimator(which, estimators[which]);
+    std::ranges::stable_partition(planner.plots, [](const PlotPlan& plot) {
+        return std::ranges::any_of(plot.checks,
+                                   [](const CheckResult* check) { return check->verdict == Verdict::fail; });
+    });
+    return std::move(planner.plots);
+}
+
+}  // namespace cellbench

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "db/queries.hpp"
+
+namespace cellbench {
+
+using Pick = std::function<double(const StoredSample&)>;
+
+struct PlotSeries {
+    std::string name;
+    std::size_t colour = 0;
+    bool is_truth = false;    // drawn dashed
+    std::vector<Pick> picks;  // the line, and perhaps the low and the high edge of a band around it
+};
+
+struct PlotPlan {
+    std::string title;
+    std::string unit;
+    std::vector<PlotSeries> series;
+    std::vector<const CheckResult*> checks;  // whose limits and worst moments belong on it
+};
+
+/// Which plots tell a run's story: those of failed checks first. Samples must come with the `estimators`.
+std::vector<PlotPlan> plan_plots(const RunSummary& run, std::span<const std::string> estimators,
+                                 std::span<const CheckResult> checks);
+
+}  // namespace cellbench

@@ -1,0 +1,159 @@
+#include "bench/report/plots.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "bench/report/plot_plan.hpp"
+#include "bench/report/thinning.hpp"
+#include "bench/report/wording.hpp"
+#include "core/text.hpp"
+
+namespace cellbench {
+namespace {
+
+using nlohmann::json;
+
+constexpr std::size_t most_points = 6000;
+constexpr std::size_t most_annotations = 1000;
+
+/// Every pick of every plot, thinned alike.
+struct Traces {
+    Thinned time;
+    std::vector<Thinned> picks;
+};
+
+Traces read_traces(const Database& database, const RunSummary& run, std::span<const std::string> estimators,
+                   const std::vector<PlotPlan>& plans, std::size_t budget) {
+    std::vector<const Pick*> picks;
+    for (const PlotPlan& plan : plans) {
+        for (const PlotSeries& series : plan.series) {
+            for (const Pick& pick : series.picks) picks.push_back(&pick);
+        }
+    }
+    const std::size_t points = std::clamp<std::size_t>(budget / picks.size(), 100, most_points);
+    const std::size_t rows = static_cast<std::size_t>(database.query_integer(
+        fmt::format("SELECT count(*) FROM pack_samples WHERE run_id = {}", run.run_id)));
+    const std::size_t stretch = rows <= points ? 1 : (2 * rows + points - 1) / points;
+
+    Traces traces{.picks = std::vector<Thinned>(picks.size())};
+    std::size_t in_stretch = 0;
+    const auto end_stretch = [&] {
+        traces.time.end_stretch(in_stretch == 1);
+        for (Thinned& trace : traces.picks) trace.end_stretch(in_stretch == 1);
+        in_stretch = 0;
+    };
+    for_each_sample(database, run, estimators, [&](const StoredSample& stored) {
+        traces.time.add(stored.sample.time_s);
+        for (std::size_t i = 0; i < picks.size(); ++i) traces.picks[i].add((*picks[i])(stored));
+        if (++in_stretch == stretch) end_stretch();
+    });
+    if (in_stretch > 0) end_stretch();
+    return traces;
+}
+
+json numbers(const Thinned& trace, double scale) {
+    json list = json::array();
+    for (const double value : trace.points) list.push_back(plotted(value * scale));
+    return list;
+}
+
+bool has_values(const Thinned& trace) {
+    return !std::ranges::all_of(trace.points, is_missing);
+}
+
+/// A limit is drawn where the plotted signal itself must keep to it.
+void add_check(const CheckResult& check, double scale, json& plot) {
+    const bool settles = check.metric == "settling_time";
+    if (check.metric == "coverage") return;
+    const std::string verdict(to_string(check.verdict));
+    for (const double limit : {settles ? check.within : check.above, settles ? missing : check.below}) {
+        if (is_missing(limit) || check.metric == "max_jump") continue;
+        plot["limits"].push_back({{"name", check.name},
+                                  {"value", limit * scale},
+                                  {"from", check.window_s.low},
+                                  {"to", check.window_s.high},
+                                  {"verdict", verdict},
+                                  {"only_at_end", check.metric.starts_with("final")}});
+    }
+    const double time_s = settles ? check.window_s.low + check.value : check.time_s;
+    if (!std::isfinite(time_s)) return;
+    const double height = settles ? check.within : check.metric == "max_jump" ? missing : check.value;
+    plot["marks"].push_back({{"time", time_s},
+                             {"value", plotted(height * scale)},
+                             {"text", check_value_text(check)},
+                             {"verdict", verdict}});
+}
+
+void add_time_axis(const Database& database, const RunSummary& run, json& data) {
+    json& steps = data["steps"] = json::array();
+    json& events = data["events"] = json::array();
+    // Of very many steps, those are kept that could be seen.
+    const double shortest_s = count_steps(database, run.run_id) > std::int64_t{most_annotations}
+                                  ? run.duration_s / most_annotations
+                                  : 0;
+    for_each_stored_step(database, run.run_id, [&](const StepResult& step) {
+        if (step.end_s - step.start_s > shortest_s)
+            steps.push_back({step.start_s, step.end_s, step.text.substr(0, 200)});
+    });
+    for_each_event(database, run.run_id, [&](const Event& event) {
+        const bool is_grave = event.kind == "trip" || event.kind == "unsafe" || event.kind == "estimator" ||
+                              event.kind == "error";
+        const bool is_routine = event.kind == "output" || (event.kind == "warning" && event.time_s == 0);
+        if (is_grave || (!is_routine && events.size() < most_annotations)) {
+            events.push_back({event.time_s, is_grave, event.kind + ": " + event.message.substr(0, 300)});
+        }
+    });
+}
+
+}  // namespace
+
+json plotted(double value) {
+    return std::isfinite(value) ? json(*parse_number(fmt::format("{:.6g}", value))) : json();
+}
+
+Markup plot_group(const json& data) {
+    // With no < in it, nothing in the data can end the element.
+    const std::string text =
+        replace_all(data.dump(-1, ' ', false, json::error_handler_t::replace), "<", "\\u003c");
+    return styled("div", "plots", element("script", {{"type", "application/json"}}, Markup::trusted(text)));
+}
+
+Markup run_plots(const Database& database, const RunSummary& run, std::span<const CheckResult> checks,
+                 std::size_t budget) {
+    const std::vector<std::string> estimators = stored_estimators(database, run.run_id);
+    const std::vector<PlotPlan> plans = plan_plots(run, estimators, checks);
+    const Traces traces = read_traces(database, run, estimators, plans, budget);
+    if (traces.time.points.empty()) return {};
+
+    json data{{"time", traces.time.points}, {"plots", json::array()}};
+    auto trace = traces.picks.begin();
+    for (const PlotPlan& plan : plans) {
+        const double scale = plan.unit == "%" ? 100 : 1;
+        json plot{{"title", plan.title},
+                  {"unit", plan.unit},
+                  {"series", json::array()},
+                  {"limits", json::array()},
+                  {"marks", json::array()}};
+        bool varies = false;
+        for (const PlotSeries& series : plan.series) {
+            const auto line = std::exchange(trace, trace + std::ssize(series.picks));
+            if (!has_values(*line)) continue;
+            varies =
+                varies || std::ranges::adjacent_find(line->points, std::not_equal_to()) != line->points.end();
+            json& drawn = plot["series"].emplace_back(json{{"name", series.name},
+                                                           {"colour", series.colour},
+                                                           {"truth", series.is_truth},
+                                                           {"values", numbers(*line, scale)}});
+            if (series.picks.size() < 3 || !has_values(line[1])) continue;
+            drawn.update(
+                {{"low", numbers(line[1], scale)}, {"high", numbers(line[2], scale)}, {"band", "±2σ"}});
+        }
+        for (const CheckResult* check : plan.checks) add_check(*check, scale, plot);
+        const bool is_dull = plan.title == "Cell temperature" && !varies && plan.checks.empty();
+        if (!plot["series"].empty() && !is_dull) data["plots"].push_back(std::move(plot));
+    }
+    add_time_axis(database, run, data);
+    return plot_group(data);
+}
+
+}  // namespace cellbench

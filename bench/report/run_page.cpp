@@ -1,0 +1,95 @@
+#include <deque>
+
+#include <fmt/core.h>
+
+#include "bench/report/page.hpp"
+#include "bench/report/plots.hpp"
+#include "bench/report/wording.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr std::size_t numbers_in_a_run_page = 300'000;  // about 2.5 MB
+
+/// A table of the first and the last hundred of any number of rows.
+class BothEnds {
+public:
+    explicit BothEnds(std::vector<std::string_view> headings) : table_(std::move(headings)) {}
+
+    void add(std::vector<Markup> row) {
+        if (++rows_ <= each_end) return table_.add(row);
+        last_.push_back(std::move(row));
+        if (last_.size() > each_end) last_.pop_front();
+    }
+
+    Markup markup() {
+        if (rows_ > 2 * each_end)
+            table_.add({"", styled("span", "quiet", fmt::format("… {} more", rows_ - 2 * each_end))});
+        for (const auto& row : last_) table_.add(row);
+        return table_.markup();
+    }
+
+private:
+    static constexpr std::size_t each_end = 100;
+
+    HtmlTable table_;
+    std::deque<std::vector<Markup>> last_;
+    std::size_t rows_ = 0;
+};
+
+Markup folded(const std::string& summary, const Markup& content, bool is_open = false) {
+    if (content.empty()) return {};
+    const Markup inside = element("summary", summary) + content;
+    return is_open ? element("details", {{"open", ""}}, inside) : element("details", inside);
+}
+
+Markup details_of(const Database& database, const RunSummary& run) {
+    BothEnds steps({">Step", "", "~>From", ">Took", "~>Charge", "~Ended by"});
+    for_each_stored_step(database, run.run_id, [&](const StepResult& step) {
+        steps.add({std::to_string(step.position.number), step.text, time_text(step.start_s),
+                   time_text(step.end_s - step.start_s),
+                   std::abs(step.charge_ah) < 1e-6 ? "" : value_text(step.charge_ah, "Ah"), step.ended_by});
+    });
+    BothEnds events({">At", "Event"});
+    for_each_event(database, run.run_id, [&](const Event& event) {
+        events.add({time_text(event.time_s), element("b", event.kind) + " " + event.message});
+    });
+    HtmlTable instruments({"Instrument", "Driver", "~Address", "Identity"});
+    for (const auto& [name, driver, address, identity] : stored_instruments(database, run.run_id))
+        instruments.add({name, driver, address, identity});
+    BothEnds draws({"Key", ">Cell", ">Value"});
+    Statement draw = database.prepare("SELECT key, cell, value FROM draws WHERE run_id = ?");
+    for (draw.with(run.run_id); draw.step();)
+        draws.add({draw.text(0), draw.text(1), fmt::format("{:.6g}", draw.real(2))});
+
+    Markup details = folded("Events", events.markup(), to_verdict(run.verdict) >= Verdict::error) +
+                     folded("Steps", steps.markup()) + folded("Drawn values", draws.markup()) +
+                     folded("Instruments", instruments.markup());
+    for (const StoredFile& file : stored_files(database, run.run_id)) {
+        if (file.role == "scenario")
+            details += folded("Scenario", styled("pre", "card", file.text.substr(0, 100'000)));
+    }
+    return details;
+}
+
+}  // namespace
+
+std::string run_page(const Database& database, const StoredTrial& trial, bool is_served) {
+    const RunSummary& run = trial.run;
+    const std::vector<CheckResult>& checks = trial.checks;
+    const std::string title = run.case_name.empty() || run.trial == 0 ? run.scenario : run.case_name;
+    Markup body = banner(
+        run.verdict, title, run.reason,
+        {fmt::format("run {}", run.run_id), date_text(run.started_at),
+         fmt::format("{}s{}p", run.shape.series, run.shape.parallel),
+         fmt::format("{} {}", time_text(run.duration_s), place_text(run)), fmt::format("seed {}", run.seed),
+         run.overruns > 0 ? fmt::format("{} overruns", run.overruns) : ""});
+    body += command_box(run.command) + section("Checks", checks_table(checks, run.shape.cells() > 1));
+    const Markup plots = run.pruned
+                             ? element("p", "Its samples were not kept. The command above makes them again.")
+                             : run_plots(database, run, checks, numbers_in_a_run_page);
+    body += section("Plots", plots) + section("Details", details_of(database, run));
+    return whole_page(run.verdict + ": " + title, body, is_served, run.verdict == "running");
+}
+
+}  // namespace cellbench

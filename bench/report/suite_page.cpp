@@ -1,0 +1,260 @@
+#include <algorithm>
+#include <map>
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "bench/report/page.hpp"
+#include "bench/report/plots.hpp"
+#include "bench/report/wording.hpp"
+#include "bench/suite/judge.hpp"
+#include "core/text.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr std::int64_t suites_in_history = 30;
+constexpr int most_plotted_failures = 6;
+constexpr int most_listed_failures = 10;  // of one case
+constexpr int most_banded_cases = 40;
+constexpr std::size_t numbers_for_a_failure = 30'000;
+
+Markup sparkline(std::span<const HistoryPoint> history, const std::string& case_name,
+                 const CheckResult& check) {
+    std::vector<const HistoryPoint*> points;
+    Range values{unbounded, -unbounded};
+    for (const HistoryPoint& point : history) {
+        if (point.case_name != case_name || point.check != check.name) continue;
+        points.push_back(&point);
+        if (std::isfinite(point.mean))
+            values = {std::min(values.low, point.mean), std::max(values.high, point.mean)};
+    }
+    const double middle = (values.low + values.high) / 2;
+    const double span =
+        std::max({values.high - values.low, 0.02 * std::abs(middle), 1e-12});  // so that rounding is no trend
+    std::string line;
+    Markup dots;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+        const HistoryPoint& point = *points[i];
+        const double x = 116 - static_cast<double>(points.size() - 1 - i) *
+                                   std::min(12.0, 112.0 / static_cast<double>(points.size()));
+        const double y = std::isfinite(point.mean) ? 12 - 16 * (point.mean - middle) / span : 4;
+        line += fmt::format("{:.1f},{:.1f} ", x, y);
+        dots += element(
+            "circle",
+            {{"cx", fmt::format("{:.1f}", x)},
+             {"cy", fmt::format("{:.1f}", y)},
+             {"r", "2.5"},
+             {"class", point.has_passed ? "pass" : "fail"}},
+            element("title", fmt::format("suite {}, {}: {}", point.suite_id, date_text(point.started_at),
+                                         value_text(point.mean, check.unit))));
+    }
+    return element(
+        "svg", {{"class", "history"}, {"viewBox", "0 0 120 24"}, {"role", "img"}, {"aria-label", "history"}},
+        element("polyline", {{"points", line}}) + dots);
+}
+
+/// For each check of a case, the trial in which it did worst.
+std::vector<CheckResult> worst_of_each_check(std::span<const StoredTrial> trials) {
+    const auto badness = [](const CheckResult& check) {
+        return std::pair(check.verdict, std::fmax(check.value - check.below, check.above - check.value));
+    };
+    std::vector<CheckResult> worst;
+    for (const StoredTrial& trial : trials) {
+        for (const CheckResult& check : trial.checks) {
+            const auto known = std::ranges::find(worst, check.name, &CheckResult::name);
+            if (known == worst.end())
+                worst.push_back(check);
+            else if (badness(check) > badness(*known))
+                *known = check;
+        }
+    }
+    return worst;
+}
+
+class SuitePage {
+public:
+    SuitePage(const Database& database, const StoredSuite& suite, bool is_served)
+        : database_(database),
+          suite_(suite),
+          is_served_(is_served),
+          history_(load_history(database, suite, suites_in_history)) {
+        for (const SuiteCase& each : suite.cases) cases_.emplace_back(verdict_of(suite, each), &each);
+        std::ranges::stable_sort(cases_, [](const auto& a, const auto& b) {
+            return std::max(a.first, Verdict::pass) > std::max(b.first, Verdict::pass);
+        });
+    }
+
+    std::string text() {
+        const auto good = std::ranges::count_if(cases_, [&](const auto& each) {
+            return each.first <= Verdict::pass && !trials_of(suite_, *each.second).empty();
+        });
+        Markup body = banner(
+            suite_.verdict, suite_.name, suite_.reason,
+            {fmt::format("suite {}", suite_.suite_id), date_text(suite_.started_at),
+             fmt::format("{} of {} cases good", good, cases_.size()),
+             fmt::format("{} trials", suite_.trials.size()),
+             suite_.is_whole() ? ""
+                               : fmt::format("{} of {} shards", suite_.shards_held.size(), suite_.shards)});
+        body += section("What broke", failures()) + section("Against the baseline", baseline()) +
+                section("Cases", cases());
+        return whole_page(suite_.verdict + ": " + suite_.name, body, is_served_, suite_.verdict == "running");
+    }
+
+private:
+    Markup complaint(const std::string& case_name, const CheckResult& check, bool has_many_cells) const {
+        const std::string since = since_text(history_, case_name, check.name);
+        return element("li",
+                       Markup(check_sentence(check, has_many_cells)) + " " + styled("span", "since", since));
+    }
+
+    Markup failed_trial(const SuiteCase& owner, const StoredTrial& trial, bool is_first) {
+        const RunSummary& run = trial.run;
+        Markup complaints = to_verdict(run.verdict) >= Verdict::error || trial.has_failed_estimator
+                                ? element("li", run.reason)
+                                : Markup();
+        for (const CheckResult& check : trial.checks) {
+            const bool follows_from_error =
+                check.verdict == Verdict::inconclusive && to_verdict(run.verdict) >= Verdict::error;
+            if (check.verdict != Verdict::pass && !follows_from_error)
+                complaints += complaint(owner.name, check, run.shape.cells() > 1);
+        }
+        const std::string label = owner.trials > 1 ? fmt::format("Trial {}, run {}", run.trial, run.run_id)
+                                                   : fmt::format("Run {}", run.run_id);
+        Markup text = element("h4", link_if(is_served_, "run", run.run_id, label)) +
+                      element("ul", complaints) + command_box(run.command);
+        if (is_first && !run.pruned && run.samples > 0 && plotted_failures_++ < most_plotted_failures) {
+            text += element("details", element("summary", "Plots") +
+                                           run_plots(database_, run, trial.checks, numbers_for_a_failure));
+        }
+        return text;
+    }
+
+    Markup failures() {
+        Markup cards;
+        for (const auto& [verdict, owner] : cases_) {
+            if (verdict <= Verdict::pass) break;
+            Markup across;
+            for (const SuiteCheck& check : suite_.checks) {
+                if (check.case_name == owner->name && check.verdict != Verdict::pass)
+                    across += complaint(owner->name, check, false);
+            }
+            Markup card = element("h3", badge(to_string(verdict)) + " " + owner->name) +
+                          (across.empty() ? across : element("ul", across));
+            const auto trials = trials_of(suite_, *owner);
+            int listed = 0;
+            for (const StoredTrial& trial : trials) {
+                if (to_verdict(trial.run.verdict) > Verdict::pass && trial.run.verdict != "running" &&
+                    ++listed <= most_listed_failures) {
+                    card += failed_trial(*owner, trial, listed == 1);
+                }
+            }
+            if (listed == 0 && !trials.empty()) card += command_box(trials.front().run.command);
+            if (listed > most_listed_failures)
+                card +=
+                    styled("p", "quiet", fmt::format("… and {} more trials", listed - most_listed_failures));
+            cards += styled("article", "card", card);
+        }
+        return cards;
+    }
+
+    Markup baseline() const {
+        Markup items;
+        for (const SuiteCheck& check : suite_.checks) {
+            if (check.case_name.empty()) items += element("li", check_sentence(check, false));
+        }
+        for (const std::string& name : suite_.missing_checks)
+            items += element("li", element("b", "Missing") + " " + name);
+        for (const std::string& name : suite_.new_checks)
+            items += element("li", element("b", "New") + " " + name);
+        return items.empty() ? items : styled("article", "card", element("ul", items));
+    }
+
+    /// At each time the least, the median and the most over the trials.
+    Markup error_bands(const SuiteCase& owner) const {
+        Statement row = database_.prepare(
+            "SELECT estimator, time_s, soc_error, run_id FROM runs JOIN outlines USING (run_id) "
+            "WHERE suite_id = ? AND case_name = ? AND trial NOT NULL AND verdict != 'aborted' ORDER BY "
+            "time_s");
+        std::map<double, std::map<std::string, std::map<std::int64_t, double>>> errors;
+        std::map<std::string, nlohmann::json> series;
+        for (row.with(suite_.suite_id, owner.name); row.step();) {
+            errors[row.real(1)][row.text(0)][row.integer(3)] = 100 * row.real(2);
+            series.try_emplace(row.text(0),
+                               nlohmann::json{{"name", "median"}, {"colour", 0}, {"band", "all trials"}});
+        }
+        if (errors.size() < 2) return {};
+        nlohmann::json data{{"steps", nlohmann::json::array()}, {"events", nlohmann::json::array()}};
+        for (auto& [time_s, by_estimator] : errors) {
+            data["time"].push_back(time_s);
+            for (auto& [name, line] : series) {
+                std::vector<double> values;
+                for (const auto& [run_id, error] : by_estimator[name]) values.push_back(error);
+                std::ranges::sort(values);
+                if (values.empty()) values.push_back(missing);
+                line["low"].push_back(plotted(values.front()));
+                line["values"].push_back(plotted(values[values.size() / 2]));
+                line["high"].push_back(plotted(values.back()));
+            }
+        }
+        for (const auto& [name, line] : series) {
+            data["plots"].push_back({{"title", name + ": SOC error over the trials"},
+                                     {"unit", "%"},
+                                     {"series", nlohmann::json::array({line})},
+                                     {"limits", nlohmann::json::array()},
+                                     {"marks", nlohmann::json::array()}});
+        }
+        return plot_group(data);
+    }
+
+    Markup cases() const {
+        Markup list;
+        int banded = 0;
+        for (const auto& [verdict, owner] : cases_) {
+            const auto trials = trials_of(suite_, *owner);
+            std::vector<CheckResult> checks = worst_of_each_check(trials);
+            for (const SuiteCheck& check : suite_.checks) {
+                if (check.case_name == owner->name && !check.is_against_baseline) checks.push_back(check);
+            }
+            HtmlTable table({"", "Check", owner->trials > 1 ? ">Worst" : ">Value", ">Limit", "~>History"});
+            for (const CheckResult& check : checks) {
+                table.add({badge(to_string(check.verdict)),
+                           Markup(check.name) +
+                               (check.signal.empty() ? element("small", "across the trials") : Markup()),
+                           check_value_text(check), pretty_limit_text(check),
+                           sparkline(history_, owner->name, check)});
+            }
+            const auto passed = std::ranges::count_if(trials, [](const StoredTrial& trial) {
+                return to_verdict(trial.run.verdict) <= Verdict::pass;
+            });
+            const Markup summary = badge(trials.empty() ? "not run" : to_string(verdict)) +
+                                   styled("span", "name", owner->name) +
+                                   styled("span", "quiet", fmt::format("{} of {}", passed, owner->trials));
+            const Markup link =
+                is_served_ && !trials.empty()
+                    ? element("p", link_if(true, "run", trials.front().run.run_id, "Its first run"))
+                    : Markup();
+            const Markup inside =
+                element("summary", summary) + table.markup() + link +
+                (owner->trials > 1 && banded++ < most_banded_cases ? error_bands(*owner) : Markup());
+            list += verdict > Verdict::pass ? element("details", {{"class", "case"}, {"open", ""}}, inside)
+                                            : styled("details", "case", inside);
+        }
+        return styled("div", "card", list);
+    }
+
+    const Database& database_;
+    const StoredSuite& suite_;
+    bool is_served_;
+    std::vector<HistoryPoint> history_;
+    std::vector<std::pair<Verdict, const SuiteCase*>> cases_;  // failures first
+    int plotted_failures_ = 0;
+};
+
+}  // namespace
+
+std::string suite_page(const Database& database, const StoredSuite& suite, bool is_served) {
+    return SuitePage(database, suite, is_served).text();
+}
+
+}  // namespace cellbench

@@ -1,0 +1,34 @@
+#pragma once
+
+// How results are put into words, alike on the console, in JUnit and in reports.
+
+#include <span>
+
+#include "db/suites.hpp"
+
+namespace cellbench {
+
+std::string time_text(double time_s);
+std::string value_text(double value, std::string_view unit_symbol, int digits = 4);
+
+/// With enough digits that a value is not mistaken for the limit that it is beside.
+std::string check_value_text(const CheckResult& check);
+std::string limit_text(const CheckResult& check);
+
+/// Its note or, for a failure, where and when.
+std::string remark_text(const CheckResult& check, bool has_many_cells);
+
+/// As in "tracks: 3.2 %, limit <= 3 %, at 40 s".
+std::string check_sentence(const CheckResult& check, bool has_many_cells);
+
+/// "2026-03-01 02:00"
+std::string date_text(const std::string& iso_time);
+
+/// "simulated", "recorded", "replayed" or "on the bench".
+std::string_view place_text(const RunSummary& run);
+
+/// As in "since suite 12, 2026-03-01 02:00" or "new"; empty if the check has no past, or passes.
+std::string since_text(std::span<const HistoryPoint> history, const std::string& case_name,
+                       const std::string& check);
+
+}  // namespace cellbench

@@ -1,0 +1,160 @@
+#include "bench/suite/judge.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include <fmt/core.h>
+
+#include "bench/scoring/metrics.hpp"
+#include "core/text.hpp"
+
+namespace cellbench {
+namespace {
+
+/// Each of these rises with every value, so the ends of a range give the ends of its own.
+double statistic(const AcrossRule& rule, std::vector<double> values, bool is_highest_worst) {
+    const auto count = static_cast<double>(values.size());
+    std::ranges::sort(values);
+    if (rule.metric == "worst") return is_highest_worst ? values.back() : values.front();
+    if (rule.metric == "rms")
+        return std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0) / count);
+    if (rule.metric != "percentile") return std::accumulate(values.begin(), values.end(), 0.0) / count;
+    return values[static_cast<std::size_t>(std::max(std::ceil(rule.percentile * count - 1e-9), 1.0)) -
+                  1];  // the nearest rank
+}
+
+Uncertain term_of(const AcrossRule& rule, const StoredTrial& trial) {
+    const auto check = std::ranges::find(trial.checks, rule.check, &CheckResult::name);
+    if (rule.metric == "pass_rate") {
+        const Verdict verdict = check == trial.checks.end() ? to_verdict(trial.run.verdict) : check->verdict;
+        if (verdict <= Verdict::pass) return {1, {1, 1}};
+        return {0, {0, verdict == Verdict::fail ? 0.0 : 1.0}};
+    }
+    if (check == trial.checks.end()) return {missing, {rule.metric == "rms" ? 0 : -unbounded, unbounded}};
+    const auto [low, high] = check->could_be;
+    return {check->value, rule.metric == "rms" ? Range{std::max({low, -high, 0.0}), std::max(-low, high)}
+                                               : check->could_be};
+}
+
+SuiteCheck judge_across(const SuiteCase& owner, const AcrossRule& rule, std::span<const StoredTrial> trials) {
+    std::vector<Uncertain> terms;
+    for (const StoredTrial& trial : trials) terms.push_back(term_of(rule, trial));
+    terms.resize(static_cast<std::size_t>(owner.trials), term_of(rule, {.run = {.verdict = "aborted"}}));
+    std::vector<double> values;
+    std::vector<double> lows;
+    std::vector<double> highs;
+    for (const Uncertain& term : terms) {
+        if (!is_missing(term.value)) values.push_back(term.value);
+        lows.push_back(term.range.low);
+        highs.push_back(term.range.high);
+    }
+    SuiteCheck result{{.name = rule.name, .verdict = Verdict::pass, .unit = rule.unit}, owner.name};
+    if (std::isfinite(rule.bounds.low)) result.above = rule.bounds.low;
+    if (std::isfinite(rule.bounds.high)) result.below = rule.bounds.high;
+    for (const bool is_highest_worst : {true, false}) {
+        if (is_missing(is_highest_worst ? result.below : result.above)) continue;
+        const Uncertain found{
+            values.empty() ? missing : statistic(rule, values, is_highest_worst),
+            {statistic(rule, lows, is_highest_worst), statistic(rule, highs, is_highest_worst)}};
+        const Verdict verdict = judge_against(rule.bounds, found);
+        if (is_missing(result.value) || verdict > result.verdict) result.value = found.value;
+        result.verdict = std::max(result.verdict, verdict);
+    }
+    if (result.verdict == Verdict::inconclusive) result.note = "some trials are missing, or too uncertain";
+    return result;
+}
+
+std::int64_t count_missing_trials(const StoredSuite& suite) {
+    std::int64_t total = 0;
+    for (const SuiteCase& each : suite.cases) total += each.trials;
+    std::int64_t expected = 0;
+    for (const std::int64_t shard : suite.shards_held)
+        expected += (total + suite.shards - shard) / suite.shards;
+    return expected - std::ranges::count_if(suite.trials, &RunSummary::has_finished, &StoredTrial::run);
+}
+
+std::string name_missing_shards(const StoredSuite& suite) {
+    std::string numbers;
+    for (std::int64_t shard = 1; shard <= suite.shards && numbers.size() < 200; ++shard) {
+        if (!std::ranges::binary_search(suite.shards_held, shard))
+            numbers += fmt::format("{}{}/{}", numbers.empty() ? "" : ", ", shard, suite.shards);
+    }
+    return suite.shards - std::ssize(suite.shards_held) == 1 ? "shard " + numbers + " is missing"
+                                                             : "shards " + numbers + " are missing";
+}
+
+std::string name_culprits(const StoredSuite& suite, Verdict verdict) {
+    std::vector<std::string> names;
+    for (const SuiteCase& each : suite.cases) {
+        if (verdict_of(suite, each) == verdict) names.push_back(quote(each.name));
+    }
+    if (names.empty()) return std::ranges::find(suite.checks, verdict, &SuiteCheck::verdict)->note;
+    const char* what = verdict == Verdict::fail    ? "failed"
+                       : verdict == Verdict::error ? "could not be run to the end"
+                                                   : "could not be decided";
+    return fmt::format("{}{} {}", names.front(),
+                       names.size() > 1 ? fmt::format(" and {} more", names.size() - 1) : "", what);
+}
+
+}  // namespace
+
+bool is_tolerated(const SuiteCase& owner, const StoredTrial& trial) {
+    const auto has_rate_for = [&](std::string_view check) {
+        return std::ranges::any_of(owner.rules, [&](const AcrossRule& rule) {
+            return rule.metric == "pass_rate" && rule.check == check;
+        });
+    };
+    const auto is_covered = [&](const CheckResult& check) {
+        return check.verdict == Verdict::pass || has_rate_for(check.name);
+    };
+    if (trial.run.verdict != "fail" || trial.has_failed_estimator) return false;
+    return has_rate_for("") || std::ranges::all_of(trial.checks, is_covered);
+}
+
+std::span<const StoredTrial> trials_of(const StoredSuite& suite, const SuiteCase& owner) {
+    const auto is_its = [&](const StoredTrial& trial) { return trial.run.case_name == owner.name; };
+    const auto first = std::ranges::find_if(suite.trials, is_its);
+    return {first, std::find_if_not(first, suite.trials.end(), is_its)};
+}
+
+Verdict verdict_of(const StoredSuite& suite, const SuiteCase& owner) {
+    Verdict verdict = Verdict::unchecked;
+    for (const StoredTrial& trial : trials_of(suite, owner)) {
+        if (trial.run.has_finished())
+            verdict =
+                std::max(verdict, is_tolerated(owner, trial) ? Verdict::pass : to_verdict(trial.run.verdict));
+    }
+    for (const SuiteCheck& check : suite.checks) {
+        if (check.case_name == owner.name) verdict = std::max(verdict, check.verdict);
+    }
+    return verdict;
+}
+
+SuiteFooter judge_suite(StoredSuite suite, const Ending& ending, const std::optional<Baseline>& baseline,
+                        bool must_be_whole) {
+    static_cast<SuiteFooter&>(suite) = {};
+    for (const SuiteCase& each : suite.is_whole() ? std::span(suite.cases) : std::span<SuiteCase>()) {
+        for (const AcrossRule& rule : each.rules)
+            suite.checks.push_back(judge_across(each, rule, trials_of(suite, each)));
+    }
+    if (baseline) compare_with(*baseline, suite);
+
+    Verdict verdict = Verdict::unchecked;
+    for (const SuiteCase& each : suite.cases) verdict = std::max(verdict, verdict_of(suite, each));
+    for (const SuiteCheck& check : suite.checks) verdict = std::max(verdict, check.verdict);
+    if (verdict > Verdict::pass) suite.reason = name_culprits(suite, verdict);
+
+    const std::int64_t lacking = count_missing_trials(suite);
+    const bool lacks_shards = must_be_whole && !suite.is_whole();
+    if (ending.verdict >= Verdict::error || lacking > 0 || lacks_shards) {
+        verdict = std::max(ending.verdict, Verdict::error);
+        suite.reason = lacks_shards ? name_missing_shards(suite) : ending.reason;
+        if (lacking > 0)
+            suite.reason +=
+                fmt::format("{}{} of its trials did not run", suite.reason.empty() ? "" : "; ", lacking);
+    }
+    suite.verdict = to_string(verdict);
+    return std::move(static_cast<SuiteFooter&>(suite));
+}
+
+}  // namespace cellbench

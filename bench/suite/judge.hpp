@@ -1,0 +1,22 @@
+#pragma once
+
+#include "bench/frame.hpp"
+#include "bench/suite/baseline.hpp"
+
+namespace cellbench {
+
+/// Whether a pass rate, and not this one trial, is to judge its failure.
+bool is_tolerated(const SuiteCase& owner, const StoredTrial& trial);
+
+/// The trials of one case, which are neighbours.
+std::span<const StoredTrial> trials_of(const StoredSuite& suite, const SuiteCase& owner);
+
+/// What a case comes to, by its trials and its checks across them.
+Verdict verdict_of(const StoredSuite& suite, const SuiteCase& owner);
+
+/// Works out a stored suite's checks and verdict, from the database alone. A lone shard is judged by its
+/// own trials, unless it `must_be_whole`.
+SuiteFooter judge_suite(StoredSuite suite, const Ending& ending, const std::optional<Baseline>& baseline,
+                        bool must_be_whole);
+
+}  // namespace cellbench

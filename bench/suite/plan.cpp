@@ -1,0 +1,171 @@
+#include "bench/suite/plan.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include <boost/crc.hpp>
+#include <fmt/core.h>
+
+#include "bench/suite/suite_file.hpp"
+#include "core/version.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr std::int64_t max_suite_trials = 10'000'000;
+
+class Planner {
+public:
+    explicit Planner(const SuiteRequest& request) : request_(request) {}
+
+    SuitePlan plan() {
+        const SuiteFile file = read_suite(request_.invocation.scenario);
+        plan_.name = file.name;
+        plan_.tolerance = file.tolerance;
+        plan_.keep = file.keep;
+        plan_.between = file.between;
+        plan_.seed = request_.seed;
+        plan_.bench = request_.bench;
+        for (const SuiteEntry& entry : file.entries) {
+            try {
+                add(entry);
+            } catch (const InputError& error) {
+                if (entry.place.line == 0 ||
+                    std::string_view(error.what()).starts_with(entry.place.file + ":"))
+                    throw;
+                throw InputError(entry.place, error.what());
+            }
+        }
+        const Place place{request_.invocation.scenario};
+        for (const auto* tags : {&request_.tags, &request_.skipped_tags}) {
+            for (const std::string& tag : *tags) {
+                if (known_tags_.contains(tag)) continue;
+                known_tags_.insert("no --tag");
+                throw InputError(place,
+                                 fmt::format("nothing has the tag {}; {}", quote(tag),
+                                             suggest(tag, Words(known_tags_.begin(), known_tags_.end()))));
+            }
+        }
+        if (plan_.cases.empty()) throw InputError(place, "there is no scenario to run");
+        if (!request_.invocation.dut.empty() && !has_replaced_a_dut_)
+            throw InputError(place, "--dut: no scenario has an estimator named dut");
+        if (plan_.total_trials() > max_suite_trials)
+            throw InputError(place, fmt::format("more than the limit of {} trials", max_suite_trials));
+        digest(fmt::format("{} {} {}", product_version(), plan_.name, plan_.seed));
+        plan_.fingerprint = fmt::format("{:016x}", hash_.checksum());
+        return std::move(plan_);
+    }
+
+private:
+    void digest(std::string_view text) { hash_.process_bytes(text.data(), text.size()); }
+
+    bool is_wanted(const SuiteEntry& entry, const Node& scenario) {
+        std::vector<std::string> tags = entry.tags;
+        std::ranges::copy(read_texts(scenario.find("tags")), std::back_inserter(tags));
+        known_tags_.insert(tags.begin(), tags.end());
+        const auto has_any = [&](const auto& asked) {
+            return std::ranges::find_first_of(tags, asked) != tags.end();
+        };
+        return (request_.tags.empty() || has_any(request_.tags)) && !has_any(request_.skipped_tags);
+    }
+
+    void add(const SuiteEntry& entry) {
+        const Node written = open_scenario(entry.scenario);
+        if (!is_wanted(entry, written)) return;
+        Invocation invocation = request_.invocation;
+        invocation.scenario = entry.scenario;
+        invocation.overrides.insert(invocation.overrides.begin(), entry.overrides.begin(),
+                                    entry.overrides.end());
+        if (!has_dut(written)) invocation.dut.clear();
+        has_replaced_a_dut_ = has_replaced_a_dut_ || !invocation.dut.empty();
+        const Node root = invocation.open();
+        if (root.find("recording")) invocation.bench.clear();
+        plan_.sources.push_back({invocation, root});
+
+        const Run run = plan_.make_run(plan_.cases.size(), 1);
+        const Scenario& scenario = run.scenario();
+        plan_.sources.back().scenario = scenario.name;
+        SuiteCase added{unique_name(entry, scenario.name),
+                        request_.trials > 0 ? request_.trials : entry.trials,
+                        read_across_rules(entry.checks, scenario)};
+        digest(fmt::format("{} {} {}", added.name, added.trials, run.is_real()));
+        for (const auto* files : {&scenario.files, &run.bench().files}) {
+            for (const StoredFile& file : *files) digest(file.text);
+        }
+        for (const AcrossRule& rule : added.rules) {
+            digest(fmt::format("{} {} {} {} {} {}", rule.name, rule.check, rule.metric, rule.percentile,
+                               rule.bounds.low, rule.bounds.high));
+        }
+        plan_.cases.push_back(std::move(added));
+        for (const std::string& warning : scenario.warnings) {
+            if (std::ranges::count(plan_.warnings, warning) == 0) plan_.warnings.push_back(warning);
+        }
+        if (run.is_real()) require_same_cells(run);
+    }
+
+    std::string unique_name(const SuiteEntry& entry, const std::string& scenario_name) {
+        std::string name = (entry.name.empty() ? scenario_name : entry.name) + entry.choices;
+        if (names_.contains(name) && entry.place.line == 0)
+            name += " (" + std::filesystem::path(entry.scenario).filename().string() + ")";
+        if (!names_.insert(name).second)
+            throw InputError(entry.place,
+                             fmt::format("there is a {} already; give this one a \"name\"", quote(name)));
+        return name;
+    }
+
+    void require_same_cells(const Run& run) {
+        const PackShape shape = run.scenario().pack.shape;
+        if (!plan_.real_bench) {
+            plan_.real_bench = run.bench();
+            real_shape_ = shape;
+        }
+        if (shape.series == real_shape_.series && shape.parallel == real_shape_.parallel) return;
+        throw InputError(
+            run.scenario().place,
+            fmt::format("its pack is {}s{}p, but an earlier scenario has {}s{}p on the same bench",
+                        shape.series, shape.parallel, real_shape_.series, real_shape_.parallel));
+    }
+
+    const SuiteRequest& request_;
+    SuitePlan plan_;
+    boost::crc_optimal<64, 0x42F0E1EBA9EA3693> hash_;
+    std::set<std::string> names_;
+    std::set<std::string> known_tags_;
+    bool has_replaced_a_dut_ = false;
+    PackShape real_shape_;
+};
+
+}  // namespace
+
+Run SuitePlan::make_run(std::size_t case_index, std::int64_t trial) const {
+    const Source& source = sources[case_index];
+    return Run(read_scenario(source.root, seed_of(trial)),
+               source.invocation.bench.empty() ? std::nullopt : bench);
+}
+
+std::int64_t SuitePlan::total_trials() const {
+    std::int64_t total = 0;
+    for (const SuiteCase& each : cases) total += std::min(each.trials, max_suite_trials + 1);
+    return total;
+}
+
+SuitePlan plan_suite(const SuiteRequest& request) {
+    return Planner(request).plan();
+}
+
+std::string_view kind_of_file(const Node& root) {
+    const std::array<std::pair<std::string_view, Words>, 6> kinds{
+        {{"scenario", {"pack", "steps", "recording"}},
+         {"suite", {"scenarios"}},
+         {"cell", {"ocv", "r0", "capacity"}},
+         {"bench", {"instruments", "source"}},
+         {"driver", {"role", "identity"}},
+         {"estimator", {"type"}}}};
+    for (const auto& [kind, keys] : kinds) {
+        if (std::ranges::any_of(keys, [&](std::string_view key) { return root.find(key) != nullptr; }))
+            return kind;
+    }
+    return "scenario";  // whose reader will say what is wrong with it
+}
+
+}  // namespace cellbench

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "bench/invocation.hpp"
+#include "bench/run.hpp"
+#include "db/suites.hpp"
+
+namespace cellbench {
+
+/// How real cells are brought to a scenario's start. What is missing is worked out.
+struct Between {
+    double current_a = missing;
+    double c_rate = missing;
+    double rest_s = missing;
+};
+
+/// What the command line asks of a suite.
+struct SuiteRequest {
+    Invocation invocation;  // its `scenario` is the suite
+    std::uint64_t seed = 1;
+    std::int64_t trials = 0;  // if not 0, for every case
+    std::vector<std::string> tags;
+    std::vector<std::string> skipped_tags;
+    std::optional<BenchChoice> bench;
+};
+
+/// A suite with its matrices expanded and all its files checked.
+struct SuitePlan : SuiteHeader {
+    struct Source {
+        Invocation invocation;
+        Node root;
+        std::string scenario;  // its own name
+    };
+
+    std::vector<Source> sources;  // one for each case
+    std::uint64_t seed = 1;
+    std::optional<BenchChoice> bench;
+    std::optional<Bench> real_bench;  // if any case runs on one
+    std::string keep = "failed";
+    Between between;
+    std::vector<std::string> warnings;
+
+    std::uint64_t seed_of(std::int64_t trial) const { return seed + static_cast<std::uint64_t>(trial) - 1; }
+    Run make_run(std::size_t case_index, std::int64_t trial) const;
+    std::int64_t total_trials() const;
+};
+
+/// Throws InputError if the suite, or any scenario of it, is invalid.
+SuitePlan plan_suite(const SuiteRequest& request);
+
+/// What a file holds, going by its keys: "scenario", "suite", "cell", "bench", "driver" or "estimator".
+std::string_view kind_of_file(const Node& root);
+
+}  // namespace cellbench

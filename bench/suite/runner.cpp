@@ -1,0 +1,202 @@
+#include "bench/suite/runner.hpp"
+
+#include <condition_variable>
+#include <set>
+#include <thread>
+
+#include <fmt/core.h>
+
+#include "bench/stop_signal.hpp"
+#include "bench/suite/preparation.hpp"
+
+namespace cellbench {
+namespace {
+
+struct PlannedTrial {
+    std::size_t case_index;
+    std::int64_t number;
+};
+
+std::vector<PlannedTrial> trials_to_run(const SuitePlan& plan, Shard shard,
+                                        const std::vector<StoredTrial>& stored) {
+    std::set<std::pair<std::string, std::int64_t>> finished;
+    for (const StoredTrial& trial : stored) {
+        if (trial.run.has_finished()) finished.emplace(trial.run.case_name, trial.run.trial);
+    }
+    std::vector<PlannedTrial> trials;
+    std::int64_t index = 0;
+    for (std::size_t i = 0; i < plan.cases.size(); ++i) {
+        for (std::int64_t number = 1; number <= plan.cases[i].trials; ++number) {
+            if (shard.has(index++) && !finished.contains({plan.cases[i].name, number}))
+                trials.push_back({i, number});
+        }
+    }
+    return trials;
+}
+
+class Runner {
+public:
+    Runner(const SuitePlan& plan, Database& database, std::int64_t suite_id, const RunnerOptions& options)
+        : plan_(plan),
+          database_(database),
+          suite_id_(suite_id),
+          options_(options),
+          trials_(trials_to_run(plan, options.shard, load_trials(database, suite_id))) {}
+
+    Ending run() {
+        const std::int64_t threads =
+            plan_.real_bench || options_.run.trace ? 1 : std::min(options_.jobs, std::ssize(trials_));
+        {
+            std::vector<std::jthread> others;
+            for (std::int64_t i = 1; i < threads; ++i) others.emplace_back([this] { work(); });
+            work();
+        }
+        return ending_;
+    }
+
+private:
+    void work() {
+        try {
+            Database database(database_.path(), Database::Access::write);
+            while (const auto index = take_next()) {
+                run_trial(database, *index);
+                const std::lock_guard lock(mutex_);
+                options_.show_count(++done_, std::ssize(trials_));
+            }
+        } catch (const std::exception& error) {
+            stop({Verdict::error, error.what()});
+        }
+    }
+
+    std::optional<std::size_t> take_next() {
+        const auto asked = requested_stop();
+        const std::lock_guard lock(mutex_);
+        if (next_ == trials_.size() || ending_.verdict >= Verdict::error) return std::nullopt;
+        if (!asked) return next_++;
+        ending_ = *asked;
+        turn_has_come_.notify_all();
+        return std::nullopt;
+    }
+
+    void stop(const Ending& ending) {
+        const std::lock_guard lock(mutex_);
+        if (ending.verdict > ending_.verdict) ending_ = ending;
+        turn_has_come_.notify_all();
+    }
+
+    /// Runs are entered in the order of the plan, so that not even their ids depend on the number of jobs.
+    bool wait_for_turn(std::size_t index) {
+        std::unique_lock lock(mutex_);
+        turn_has_come_.wait(lock, [&] { return entered_ == index || ending_.verdict >= Verdict::error; });
+        return ending_.verdict < Verdict::error;
+    }
+
+    void pass_turn() {
+        const std::lock_guard lock(mutex_);
+        ++entered_;
+        turn_has_come_.notify_all();
+    }
+
+    RunOptions options_for(const PlannedTrial& trial) {
+        RunOptions options = options_.run;
+        const bool is_real = plan_.real_bench.has_value();
+        options.origin = {plan_.sources[trial.case_index].invocation.command(plan_.seed_of(trial.number)),
+                          suite_id_, plan_.cases[trial.case_index].name, trial.number};
+        options.keep = plan_.keep == "all" || is_real ? Keep::always
+                       : plan_.keep == "none"         ? Keep::not_at_all
+                       : trial.number == 1            ? Keep::always
+                                                      : Keep::unless_passed;
+        options.on_entered = [this] { pass_turn(); };
+        if (!is_real) options.show_progress = {};
+        return options;
+    }
+
+    /// A trial that cannot even start is an error of its own, and no more.
+    void store_refusal(Database& database, const PlannedTrial& trial, const std::string& cause) {
+        RunHeader header{.scenario = plan_.sources[trial.case_index].scenario,
+                         .seed = plan_.seed_of(trial.number),
+                         .simulated = !plan_.real_bench,
+                         .truth = plan_.bench ? "measured" : "plant"};
+        header.origin = options_for(trial).origin;
+        RunWriter(database, header).finish({.verdict = Verdict::error, .reason = cause});
+        pass_turn();
+    }
+
+    void run_trial(Database& database, std::size_t index) {
+        const PlannedTrial& trial = trials_[index];
+        std::optional<Run> run;
+        std::string refusal;
+        try {
+            run.emplace(plan_.make_run(trial.case_index, trial.number));
+        } catch (const InputError& error) {
+            refusal = error.what();
+        }
+        if (!wait_for_turn(index)) return;
+        if (run && run->is_real()) {
+            refusal = prepare(database, *run, trial);
+            if (ending_.verdict >= Verdict::error) return;
+        }
+        if (!refusal.empty()) {
+            store_refusal(database, trial, refusal);
+            return;
+        }
+        execute(database, *run, options_for(trial));
+    }
+
+    void execute(Database& database, Run& run, RunOptions options) {
+        if (run.is_real()) options.known_soc = cells_.soc;
+        const RunOutcome outcome = run.execute(database, options);
+        if (outcome.verdict == Verdict::aborted) stop({Verdict::aborted, outcome.reason});
+        if (!outcome.is_stored) stop({Verdict::error, outcome.reason});
+        if (!run.is_real()) return;
+        cells_ = {outcome.final_soc, load_run(database, outcome.run_id).duration_s};
+        if (outcome.verdict == Verdict::error) {
+            stop({Verdict::error, fmt::format("the bench is not safe to go on with after run {}: {}",
+                                              outcome.run_id, outcome.reason)});
+        }
+    }
+
+    /// Brings real cells to the scenario's start. Returns why they cannot be, if so.
+    std::string prepare(Database& database, const Run& next, const PlannedTrial& trial) {
+        RunOptions options = options_.run;
+        options.origin = {.suite_id = suite_id_, .case_name = plan_.cases[trial.case_index].name};
+        const Node& root = plan_.sources[trial.case_index].root;
+        const auto take = [&](const std::vector<std::string>& steps) {
+            if (steps.empty() || ending_.verdict >= Verdict::error) return;
+            Run run(
+                read_scenario(preparation_of(root, next.scenario().name, steps), plan_.seed_of(trial.number)),
+                plan_.bench);
+            execute(database, run, options);
+        };
+        try {
+            if (cells_.soc.empty()) take(steps_to_look(next));
+            if (ending_.verdict < Verdict::error) take(steps_to_start(next, cells_, plan_.between));
+        } catch (const InputError& error) {
+            return std::string("the cells cannot be brought to its start: ") + error.what();
+        }
+        return ending_.verdict < Verdict::error ? find_wrong_start(next.scenario(), cells_.soc) : "";
+    }
+
+    const SuitePlan& plan_;
+    Database& database_;
+    std::int64_t suite_id_;
+    const RunnerOptions& options_;
+    std::vector<PlannedTrial> trials_;
+    RealCells cells_;  // with a real bench there is one thread
+
+    std::mutex mutex_;  // guards what follows
+    std::condition_variable turn_has_come_;
+    std::size_t next_ = 0;
+    std::size_t entered_ = 0;
+    std::int64_t done_ = 0;
+    Ending ending_;
+};
+
+}  // namespace
+
+Ending run_trials(const SuitePlan& plan, Database& database, std::int64_t suite_id,
+                  const RunnerOptions& options) {
+    return Runner(plan, database, suite_id, options).run();
+}
+
+}  // namespace cellbench

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "bench/suite/plan.hpp"
+
+namespace cellbench {
+
+struct RunnerOptions {
+    std::int64_t jobs = 1;
+    Shard shard;
+    RunOptions run;
+
+    /// Called from any thread, one at a time.
+    std::function<void(std::int64_t done, std::int64_t total)> show_count = [](auto, auto) {};
+};
+
+/// Runs the trials that the suite still lacks: simulated ones side by side, real ones in turn. The ending
+/// is an error only if it had to stop.
+Ending run_trials(const SuitePlan& plan, Database& database, std::int64_t suite_id,
+                  const RunnerOptions& options);
+
+}  // namespace cellbench

@@ -1,0 +1,213 @@
+#include "bench/suite/suite_file.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "scenarios/library.hpp"
+
+namespace cellbench {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t max_suite_cases = 10'000;
+constexpr std::int64_t max_case_trials = 10'000'000;
+
+/// A path in the suite file, as it would be typed in the working directory. Other text stays as it is.
+std::string as_typed(const Node& node, std::span<const EmbeddedFile> shipped = {}) {
+    const fs::path path = node.origin->directory / node.text;
+    std::error_code ignored;
+    const bool is_a_file = !find_embedded(shipped, node.text) && fs::is_regular_file(path, ignored);
+    return is_a_file ? path.string() : node.text;
+}
+
+/// On one line, so that it can follow --set.
+std::string flow_text(const Node& node) {
+    if (node.kind == Node::Kind::empty) return "null";
+    if (node.is_text()) {
+        Node rebased = node;
+        rebased.text = as_typed(node, shipped_cells());
+        const std::string text(trim(emit_yaml(rebased)));
+        const bool needs_quotes = !text.starts_with('"') && text.find_first_of(",[]{}") != std::string::npos;
+        return needs_quotes ? "'" + replace_all(text, "'", "''") + "'" : text;
+    }
+    std::string text;
+    for (const Node& item : node.items) {
+        const Node key{.kind = Node::Kind::text, .text = item.key};
+        text += (text.empty() ? "" : ", ") + (node.is_map() ? std::string(trim(emit_yaml(key))) + ": " : "") +
+                flow_text(item);
+    }
+    return node.is_map() ? "{" + text + "}" : "[" + text + "]";
+}
+
+void add_settings(const Node* settings, std::vector<std::string>& overrides) {
+    for (const Node& item : settings ? read_map(*settings) : std::span<const Node>{})
+        overrides.push_back(item.key + "=" + flow_text(item));
+}
+
+/// An axis is a list of values for its key, or a map of named sets of changes.
+std::vector<SuiteEntry> crossed(const std::vector<SuiteEntry>& entries, const Node& axis) {
+    if (axis.items.empty()) axis.fail_expecting("a list of values, or a map of named changes");
+    if (entries.size() * axis.items.size() > max_suite_cases)
+        axis.fail(fmt::format("more than the limit of {} cases", max_suite_cases));
+    std::vector<SuiteEntry> result;
+    for (const SuiteEntry& entry : entries) {
+        for (const Node& choice : axis.items) {
+            SuiteEntry& added = result.emplace_back(entry);
+            if (axis.is_map()) add_settings(&choice, added.overrides);
+            if (axis.is_list()) added.overrides.push_back(axis.key + "=" + flow_text(choice));
+            const std::string value = axis.is_map()      ? choice.key
+                                      : choice.is_text() ? choice.text
+                                                         : flow_text(choice);
+            added.choices += fmt::format("{}{}={}", added.choices.empty() ? "" : ", ", axis.key, value);
+        }
+    }
+    return result;
+}
+
+std::vector<SuiteEntry> read_entry(const Node& node, SuiteEntry entry) {
+    entry.place = node.place();
+    const auto name_scenario = [&](const Node& name) {
+        const bool is_shipped = find_embedded(shipped_scenarios(), read_text(name)) != nullptr;
+        if (!is_shipped)
+            open_document(name, {"scenario", shipped_scenarios()});  // which says so if it is not there
+        entry.scenario = as_typed(name, shipped_scenarios());
+    };
+    if (!node.is_map()) {
+        name_scenario(node);
+        return {entry};
+    }
+    const Fields fields(node, {"scenario", "name", "tags", "trials", "set", "matrix", "checks"});
+    name_scenario(fields.require("scenario"));
+    entry.name = fields.text_or("name", "");
+    entry.tags = read_texts(fields.find("tags"));
+    if (const Node* trials = fields.find("trials")) entry.trials = read_integer(*trials, 1, max_case_trials);
+    if (const Node* checks = fields.find("checks"))
+        std::ranges::copy(read_list(*checks), std::back_inserter(entry.checks));
+    add_settings(fields.find("set"), entry.overrides);
+
+    std::vector<SuiteEntry> entries{entry};
+    const Node* matrix = fields.find("matrix");
+    for (const Node& axis : matrix ? read_map(*matrix) : std::span<const Node>{})
+        entries = crossed(entries, axis);
+    for (SuiteEntry& each : entries) each.choices = each.choices.empty() ? "" : " [" + each.choices + "]";
+    return entries;
+}
+
+Between read_between(const Node& node) {
+    const Fields fields(node, {"current", "rest"});
+    Between between{.rest_s =
+                        fields.quantity_or("rest", Dimension::time, {0, allowed_duration_s.high}, missing)};
+    if (const Node* current = fields.find("current")) {
+        (parse_quantity(current->text, Dimension::c_rate) ? between.c_rate : between.current_a) =
+            read_current_a(*current, 1, positive);
+    }
+    return between;
+}
+
+SuiteFile read_suite_file(const Node& root) {
+    const Fields fields(
+        root, {"name", "description", "scenarios", "trials", "set", "keep", "tolerance", "between"});
+    SuiteFile file{.name = fields.text_or("name", fs::path(root.origin->label).stem().string())};
+    SuiteEntry shared;
+    if (const Node* trials = fields.find("trials")) shared.trials = read_integer(*trials, 1, max_case_trials);
+    add_settings(fields.find("set"), shared.overrides);
+    for (const Node& node : read_list(fields.require("scenarios"))) {
+        std::ranges::move(read_entry(node, shared), std::back_inserter(file.entries));
+        if (file.entries.size() > max_suite_cases)
+            node.fail(fmt::format("more than the limit of {} cases", max_suite_cases));
+    }
+    if (const Node* keep = fields.find("keep")) file.keep = read_keep(*keep);
+    if (const Node* between = fields.find("between")) file.between = read_between(*between);
+    file.tolerance = fields.quantity_or("tolerance", Dimension::fraction, not_negative, file.tolerance);
+    return file;
+}
+
+SuiteFile read_folder(const fs::path& folder) {
+    std::error_code error;
+    std::vector<std::string> paths;
+    for (const auto& item : fs::directory_iterator(folder, error)) {
+        const std::string ending = lower(item.path().extension().string());
+        if ((ending == ".yaml" || ending == ".yml") && !item.path().filename().string().starts_with('.'))
+            paths.push_back(item.path());
+    }
+    if (error) throw InputError({folder.string()}, "cannot be read: " + error.message());
+    std::ranges::sort(paths);
+    SuiteFile file{.name = fs::canonical(folder).filename()};
+    for (const std::string& path : paths) {
+        if (kind_of_file(open_scenario(path)) == "scenario")
+            file.entries.push_back({.place = Place{path}, .scenario = path});
+    }
+    return file;
+}
+
+AcrossRule read_across_rule(const Node& node, const Scenario& scenario) {
+    const Fields fields(node, {"name", "check", "metric", "percentile", "above", "below"});
+    const Words metrics{"mean", "rms", "percentile", "worst", "pass_rate"};
+    const Node& metric = fields.require("metric");
+    if (std::ranges::count(metrics, read_text(metric)) == 0)
+        fail_unknown(metric, "metric", metric.text, metrics);
+    AcrossRule rule{.metric = metric.text};
+    Dimension dimension = Dimension::fraction;
+    if (const Node* check = rule.metric == "pass_rate" ? fields.find("check") : &fields.require("check")) {
+        Words known;
+        for (const Check& each : scenario.checks) known.push_back(each.name);
+        const auto found = std::ranges::find(scenario.checks, read_text(*check), &Check::name);
+        if (found == scenario.checks.end())
+            fail_unknown(*check, "check", check->text,
+                         known.empty() ? Words{"a scenario with checks"} : known);
+        rule.check = found->name;
+        if (rule.metric != "pass_rate") dimension = found->dimension;
+    }
+    if (rule.metric == "percentile")
+        rule.percentile = read_quantity(fields.require("percentile"), Dimension::fraction, zero_to_one);
+    if (rule.metric != "percentile" && fields.find("percentile"))
+        fields.require("percentile").fail("only the metric percentile takes this");
+    if (!fields.find("above") && !fields.find("below"))
+        node.fail(R"(the check has no limit, expected "below", "above" or both)");
+    rule.bounds = {fields.quantity_or("above", dimension, any_value, -unbounded),
+                   fields.quantity_or("below", dimension, any_value, unbounded)};
+    rule.unit = base_symbol(dimension);
+    rule.name = fields.text_or(
+        "name", rule.check.empty() ? "pass rate"
+                                   : fmt::format("{} of {}", replace_all(rule.metric, "_", " "), rule.check));
+    return rule;
+}
+
+}  // namespace
+
+std::string read_keep(const Node& node) {
+    return read_choice<const char*>(node, "choice of samples to keep",
+                                    {{"all", "all"}, {"failed", "failed"}, {"none", "none"}});
+}
+
+SuiteFile read_suite(const std::string& name) {
+    std::error_code ignored;
+    const bool is_shipped = find_embedded(shipped_suites(), name) != nullptr;
+    if (!is_shipped && fs::is_directory(name, ignored)) return read_folder(name);
+    if (is_shipped || !find_embedded(shipped_scenarios(), name)) {
+        const Node root = open_document(command_line_word(name), {"suite", shipped_suites()}).parse();
+        if (!root.find("pack")) return read_suite_file(root);
+    }
+    SuiteFile file{.name = fs::path(name).stem()};
+    file.entries.push_back({.place = Place{name}, .scenario = name});
+    return file;
+}
+
+std::vector<AcrossRule> read_across_rules(std::span<const Node> checks, const Scenario& scenario) {
+    std::vector<AcrossRule> rules;
+    for (const Node& node : checks) {
+        AcrossRule rule = read_across_rule(node, scenario);
+        if (std::ranges::count(rules, rule.name, &AcrossRule::name) +
+                std::ranges::count(scenario.checks, rule.name, &Check::name) >
+            0) {
+            node.fail(
+                fmt::format("there is a check {} already; give this one another \"name\"", quote(rule.name)));
+        }
+        rules.push_back(std::move(rule));
+    }
+    return rules;
+}
+
+}  // namespace cellbench

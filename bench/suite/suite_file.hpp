@@ -1,0 +1,37 @@
+#pragma once
+
+// A suite as it is written; see docs/suites.md.
+
+#include "bench/suite/plan.hpp"
+
+namespace cellbench {
+
+/// One scenario with one choice from its matrix.
+struct SuiteEntry {
+    Place place;           // it has no line in a folder of scenarios
+    std::string scenario;  // as it would be typed in the working directory, as are the overrides
+    std::vector<std::string> overrides;
+    std::string name;
+    std::string choices;  // as in " [soc=50 %]"
+    std::vector<std::string> tags;
+    std::int64_t trials = 1;
+    std::vector<Node> checks;
+};
+
+struct SuiteFile {
+    std::string name;
+    std::vector<SuiteEntry> entries;
+    std::string keep = "failed";
+    double tolerance = SuiteHeader().tolerance;
+    Between between;
+};
+
+/// `name` is a shipped suite, a suite file, a folder of scenarios or one scenario.
+SuiteFile read_suite(const std::string& name);
+
+std::vector<AcrossRule> read_across_rules(std::span<const Node> checks, const Scenario& scenario);
+
+/// "all", "failed" or "none".
+std::string read_keep(const Node& node);
+
+}  // namespace cellbench

@@ -1,0 +1,77 @@
+#include "core/child_process.hpp"
+
+#include <algorithm>
+#include <csignal>
+#include <filesystem>
+
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "core/clock.hpp"
+#include "core/error.hpp"
+#include "core/text.hpp"
+
+namespace cellbench {
+
+ChildProcess::ChildProcess(const std::vector<std::string>& command, Streams streams,
+                           const std::string& folder) {
+    std::vector<char*> words;
+    words.reserve(command.size() + 1);
+    for (const std::string& word : command) words.push_back(const_cast<char*>(word.c_str()));
+    words.push_back(nullptr);
+
+    posix_spawn_file_actions_t actions{};
+    posix_spawn_file_actions_init(&actions);
+    int target = STDIN_FILENO;
+    for (const int stream : {streams.in, streams.out, streams.error}) {
+        if (stream >= 0) posix_spawn_file_actions_adddup2(&actions, stream, target);
+        ++target;
+    }
+    posix_spawn_file_actions_addclosefrom_np(&actions, target);  // it must not keep an instrument's link open
+    if (!folder.empty()) posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
+
+    // In a group of its own it does not hear Ctrl-C before we do, and its own children can be killed with it.
+    posix_spawnattr_t attributes{};
+    posix_spawnattr_init(&attributes);
+    sigset_t all{};
+    sigfillset(&all);
+    posix_spawnattr_setsigdefault(&attributes, &all);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGDEF);
+
+    const int failure = posix_spawnp(&id_, words.front(), &actions, &attributes, words.data(), environ);
+    posix_spawnattr_destroy(&attributes);
+    posix_spawn_file_actions_destroy(&actions);
+    if (failure != 0)
+        throw BenchError("cannot start " + quote(command.front()) + ": " + system_message(failure));
+}
+
+ChildProcess::~ChildProcess() {
+    kill(-id_, SIGKILL);
+    if (!status_) waitpid(id_, nullptr, 0);
+}
+
+std::optional<int> ChildProcess::wait(double patience_s) {
+    RealClock clock;
+    for (int status = 0; !status_;
+         clock.sleep_for(std::min<Duration>(clock.now() / 4, std::chrono::milliseconds(50)))) {
+        if (waitpid(id_, &status, WNOHANG) == id_)
+            return status_ = WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status);
+        if (to_seconds(clock.now()) >= patience_s) break;
+    }
+    return status_;
+}
+
+std::string own_program() {
+    return std::filesystem::read_symlink("/proc/self/exe");
+}
+
+std::string shell_word(const std::string& word) {
+    const auto is_plain = [](char c) {
+        return is_letter(c) || is_digit(c) || std::string_view("./_-=:,+").find(c) != std::string_view::npos;
+    };
+    return !word.empty() && std::ranges::all_of(word, is_plain) ? word
+                                                                : "'" + replace_all(word, "'", "'\\''") + "'";
+}
+
+}  // namespace cellbench

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace cellbench {
+
+/// Another program, started with no shell in between. It is killed if it outlives this object.
+class ChildProcess {
+public:
+    /// Descriptors for its standard streams; -1 leaves it ours.
+    struct Streams {
+        int in = -1;
+        int out = -1;
+        int error = -1;
+    };
+
+    /// The program is looked up in PATH. Throws BenchError if it cannot be started.
+    ChildProcess(const std::vector<std::string>& command, Streams streams, const std::string& folder = "");
+    ChildProcess(const ChildProcess&) = delete;
+    ChildProcess& operator=(const ChildProcess&) = delete;
+    ~ChildProcess();
+
+    /// Its exit code, or minus the signal that killed it; empty if it still runs after `patience_s`.
+    std::optional<int> wait(double patience_s);
+
+private:
+    int id_ = 0;
+    std::optional<int> status_;
+};
+
+/// This program's own file.
+std::string own_program();
+
+/// `word` as a POSIX shell must be given it.
+std::string shell_word(const std::string& word);
+
+}  // namespace cellbench

@@ -1,0 +1,207 @@
+#include "db/merge.hpp"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include <fmt/core.h>
+
+#include "db/run_writer.hpp"
+#include "db/values.hpp"
+
+namespace cellbench {
+namespace {
+
+using Replacements = std::map<std::string, std::optional<std::int64_t>>;
+
+/// Copies the rows whose `key` is `id`, with new values in some columns.
+void copy_rows(const Database& from, Database& into, std::string_view table, std::string_view key,
+               std::int64_t id, const Replacements& replaced) {
+    const auto columns = rows_of(from, "SELECT name FROM pragma_table_info(?)", table,
+                                 [](const Statement& row) { return row.text(0); });
+    std::string marks;
+    for (std::size_t i = 0; i < columns.size(); ++i) marks += i == 0 ? "?" : ",?";
+    Statement insert = into.prepare(fmt::format("INSERT INTO {} VALUES ({})", table, marks));
+    Statement row = from.prepare(fmt::format("SELECT * FROM {} WHERE {} = ?", table, key));
+    for (row.with(id); row.step(); insert.step()) {
+        insert.rewind();
+        for (int i = 0; i < std::ssize(columns); ++i) {
+            const auto replacement = replaced.find(columns[static_cast<std::size_t>(i)]);
+            replacement == replaced.end() ? insert.bind(i + 1, row, i)
+                                          : insert.bind(i + 1, replacement->second);
+        }
+    }
+}
+
+struct SourceSuite {
+    const Database* source;
+    std::int64_t id;
+    std::string fingerprint;
+    std::int64_t shards;
+    std::map<std::int64_t, std::string> uuid_of_shard;
+
+    bool is_whole() const { return std::ssize(uuid_of_shard) == shards; }
+};
+
+struct SourceRun {
+    std::int64_t suite_id;  // the new one, or 0
+    std::int64_t place;     // of its case; 0 where the order in its source is to be kept
+    std::int64_t trial;
+    std::size_t source;
+    std::int64_t run_id;
+
+    auto operator<=>(const SourceRun&) const = default;
+};
+
+class Merger {
+public:
+    Merger(Database& into, std::span<const Database> sources, bool fills_gaps)
+        : into_(into), sources_(sources), fills_gaps_(fills_gaps) {}
+
+    Merged merge() {
+        for (const Database& source : sources_) list_suites(source);
+        for (const SourceSuite& suite : suites_) place(suite);
+        for (const SourceRun& run : runs_in_order()) copy_run(run);
+        return merged_;
+    }
+
+private:
+    void list_suites(const Database& source) {
+        if (source.query_integer("SELECT (SELECT count(*) FROM runs WHERE verdict = 'running') + "
+                                 "(SELECT count(*) FROM suites WHERE verdict = 'running')") > 0) {
+            throw InputError({source.path().string()},
+                             "something is still running in it; merge it once that has ended");
+        }
+        Statement shard = source.prepare("SELECT shard, uuid FROM suite_shards WHERE suite_id = ?");
+        for (Statement row =
+                 source.prepare("SELECT suite_id, fingerprint, shards FROM suites ORDER BY suite_id");
+             row.step();) {
+            SourceSuite& suite =
+                suites_.emplace_back(SourceSuite{&source, row.integer(0), row.text(1), row.integer(2)});
+            for (shard.with(suite.id); shard.step();) suite.uuid_of_shard[shard.integer(0)] = shard.text(1);
+        }
+    }
+
+    std::optional<std::int64_t> holder_of(const SourceSuite& suite) const {
+        Statement known = into_.prepare("SELECT suite_id FROM suite_shards WHERE uuid = ?");
+        for (const auto& [shard, uuid] : suite.uuid_of_shard) {
+            if (known.with(uuid).step()) return known.integer(0);
+        }
+        return std::nullopt;
+    }
+
+    /// A full set of shards stays together, and does not fill the gaps of an earlier night's.
+    std::optional<std::int64_t> siblings_of(const SourceSuite& suite) const {
+        std::set<std::int64_t> offered;
+        for (const SourceSuite& other : suites_) {
+            if (other.fingerprint != suite.fingerprint || other.shards != suite.shards) continue;
+            for (const auto& [shard, uuid] : other.uuid_of_shard) offered.insert(shard);
+        }
+        std::vector<std::int64_t> candidates = merged_.suites_to_judge;
+        if (fills_gaps_ && std::ssize(offered) < suite.shards) {
+            candidates.push_back(0);
+            Statement newest = into_.prepare(
+                "SELECT max(suite_id) FROM suites WHERE fingerprint = ? AND shards = ? AND verdict != "
+                "'running'");
+            if (newest.with(suite.fingerprint, suite.shards).step()) candidates.back() = newest.integer(0);
+        }
+        Statement has_room = into_.prepare(
+            "SELECT 1 FROM suites s WHERE suite_id = ? AND fingerprint = ? AND shards = ? AND "
+            "NOT EXISTS (SELECT 1 FROM suite_shards h WHERE h.suite_id = s.suite_id AND shard = ?)");
+        for (const std::int64_t id : candidates) {
+            const auto fits = [&](const auto& shard) {
+                return has_room.with(id, suite.fingerprint, suite.shards, shard.first).step();
+            };
+            if (std::ranges::all_of(suite.uuid_of_shard, fits)) return id;
+        }
+        return std::nullopt;
+    }
+
+    void place(const SourceSuite& suite) {
+        Transaction transaction(into_);
+        std::optional<std::int64_t> id = holder_of(suite);
+        if (!id) id = siblings_of(suite);
+        if (!id) {
+            copy_rows(*suite.source, into_, "suites", "suite_id", suite.id, {{"suite_id", std::nullopt}});
+            id = into_.last_row_id();
+            for (const char* table : {"suite_cases", "suite_rules", "suite_checks", "suite_changes"}) {
+                copy_rows(*suite.source, into_, table, "suite_id", suite.id, {{"suite_id", id}});
+            }
+        }
+        for (const auto& [shard, uuid] : suite.uuid_of_shard)
+            into_.prepare("INSERT OR IGNORE INTO suite_shards VALUES (?, ?, ?)").run(*id, shard, uuid);
+        // One shard's verdict must never stand for the whole, even if this merge gets no further.
+        if (!suite.is_whole())
+            into_
+                .prepare(
+                    "UPDATE suites SET verdict = 'error', reason = 'its merge did not finish' WHERE suite_id "
+                    "= ?")
+                .run(*id);
+        transaction.commit();
+
+        new_suite_id_[{suite.source, suite.id}] = *id;
+        if (std::ranges::count(merged_.suites, *id) == 0) merged_.suites.push_back(*id);
+        if (!suite.is_whole() && std::ranges::count(merged_.suites_to_judge, *id) == 0)
+            merged_.suites_to_judge.push_back(*id);
+    }
+
+    /// Shards' runs are numbered as one unsharded suite would have numbered them.
+    std::vector<SourceRun> runs_in_order() {
+        std::vector<SourceRun> runs;
+        for (std::size_t i = 0; i < sources_.size(); ++i) {
+            Statement row = sources_[i].prepare(
+                "SELECT r.suite_id, number, trial, run_id FROM runs r LEFT JOIN suite_cases c ON c.suite_id "
+                "= r.suite_id AND c.name = case_name");
+            while (row.step()) {
+                const std::int64_t suite_id =
+                    row.integer(0) == 0 ? 0 : new_suite_id_.at({&sources_[i], row.integer(0)});
+                const bool is_dealt = std::ranges::count(merged_.suites_to_judge, suite_id) > 0;
+                runs.push_back({suite_id, is_dealt ? row.integer(1) : 0, is_dealt ? row.integer(2) : 0, i,
+                                row.integer(3)});
+            }
+        }
+        std::ranges::sort(runs);
+        return runs;
+    }
+
+    void copy_run(const SourceRun& run) {
+        const Database& source = sources_[run.source];
+        Statement uuid = source.prepare("SELECT uuid FROM runs WHERE run_id = ?");
+        uuid.with(run.run_id).step();
+        Transaction transaction(into_);
+        if (into_.prepare("SELECT 1 FROM runs WHERE uuid = ?").with(uuid.text(0)).step()) return;
+
+        copy_rows(source, into_, "runs", "run_id", run.run_id,
+                  {{"run_id", std::nullopt}, {"suite_id", unless_blank(run.suite_id)}});
+        const std::int64_t id = into_.last_row_id();
+        Statement table = source.prepare(
+            "SELECT t.name FROM sqlite_schema t, pragma_table_info(t.name) c "
+            "WHERE t.type = 'table' AND c.name = 'run_id' AND t.name NOT IN ('runs', 'run_texts')");
+        while (table.step()) {
+            // A table that the user added to one database is not ours to copy.
+            if (!into_.prepare("SELECT 1 FROM sqlite_schema WHERE name = ?").with(table.text(0)).step())
+                continue;
+            copy_rows(source, into_, table.text(0), "run_id", run.run_id, {{"run_id", id}});
+        }
+        Statement file = source.prepare("SELECT role, name, text FROM files WHERE run_id = ?");
+        for (file.with(run.run_id); file.step();)
+            store_file(into_, id, {file.text(0), file.text(1), file.text(2)});
+        transaction.commit();
+        ++merged_.runs_added;
+    }
+
+    Database& into_;
+    std::span<const Database> sources_;
+    bool fills_gaps_;
+    std::vector<SourceSuite> suites_;
+    std::map<std::pair<const Database*, std::int64_t>, std::int64_t> new_suite_id_;
+    Merged merged_;
+};
+
+}  // namespace
+
+Merged merge_databases(Database& into, std::span<const Database> sources, bool fills_gaps) {
+    return Merger(into, sources, fills_gaps).merge();
+}
+
+}  // namespace cellbench

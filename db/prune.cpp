@@ -1,0 +1,35 @@
+#include "db/prune.hpp"
+
+#include <vector>
+
+#include <fmt/core.h>
+
+namespace cellbench {
+
+void drop_samples(Database& database, std::int64_t run_id) {
+    for (const char* table : {"pack_samples", "cell_samples", "estimates"}) {
+        database.prepare(fmt::format("DELETE FROM {} WHERE run_id = ?", table)).run(run_id);
+    }
+    database.prepare("UPDATE runs SET pruned = 1 WHERE run_id = ?").run(run_id);
+}
+
+std::int64_t prune_samples(Database& database, const Pruning& pruning) {
+    Statement old = database.prepare(
+        "SELECT run_id FROM runs WHERE NOT pruned AND verdict != 'running' AND 86400 * (julianday('now') - "
+        "julianday(started_at)) >= ? "
+        "AND (? OR verdict IN ('pass', 'unchecked')) AND (? OR simulated OR truth != 'measured')");
+    std::vector<std::int64_t> runs;
+    for (old.with(pruning.older_than_s, pruning.failed_too, pruning.measured_too); old.step();)
+        runs.push_back(old.integer(0));
+    for (const std::int64_t run_id : runs) {
+        Transaction transaction(database);
+        drop_samples(database, run_id);
+        transaction.commit();
+    }
+    // Rewriting the file locks it for long enough to stop a run on a bench.
+    if (!runs.empty() && database.query_integer("SELECT count(*) FROM runs WHERE verdict = 'running'") == 0)
+        database.execute("VACUUM");
+    return std::ssize(runs);
+}
+
+}  // namespace cellbench

@@ -1,0 +1,166 @@
+#include "db/suites.hpp"
+
+#include <fmt/core.h>
+
+#include "core/version.hpp"
+#include "db/values.hpp"
+
+namespace cellbench {
+namespace {
+
+void insert_cases(Database& database, std::int64_t suite_id, const std::vector<SuiteCase>& cases) {
+    Statement add_case = database.prepare("INSERT INTO suite_cases VALUES (?, ?, ?, ?)");
+    Statement add_rule = database.prepare("INSERT INTO suite_rules VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)");
+    for (std::size_t i = 0; i < cases.size(); ++i) {
+        add_case.run(suite_id, i + 1, cases[i].name, cases[i].trials);
+        for (const AcrossRule& rule : cases[i].rules) {
+            add_rule.run(suite_id, cases[i].name, rule.name, rule.check, rule.metric, rule.percentile,
+                         rule.bounds.low, rule.bounds.high, rule.unit);
+        }
+    }
+}
+
+std::vector<SuiteCase> load_cases(const Database& database, std::int64_t suite_id) {
+    Statement rule = database.prepare(
+        "SELECT name, of_check, metric, percentile, above, below, unit FROM suite_rules WHERE suite_id = ? "
+        "AND case_name = ? ORDER BY rowid");
+    return rows_of(database, "SELECT name, trials FROM suite_cases WHERE suite_id = ? ORDER BY number",
+                   suite_id, [&](const Statement& row) {
+                       SuiteCase loaded{row.text(0), row.integer(1)};
+                       for (rule.with(suite_id, loaded.name); rule.step();) {
+                           loaded.rules.push_back({rule.text(0), rule.text(1), rule.text(2), rule.real(3),
+                                                   Range{rule.real(4), rule.real(5)}, rule.text(6)});
+                       }
+                       return loaded;
+                   });
+}
+
+}  // namespace
+
+SuiteWriter::SuiteWriter(Database& database, const SuiteHeader& header, Shard shard, bool resumes) {
+    Transaction transaction(database);
+    Statement aborted = database.prepare(
+        "SELECT suite_id, suites.uuid, verdict = 'aborted' FROM suites JOIN suite_shards USING (suite_id) "
+        "WHERE fingerprint = ? AND shards = ? AND shard = ? ORDER BY suite_id DESC");
+    is_resumed_ =
+        resumes && aborted.with(header.fingerprint, shard.of, shard.number).step() && aborted.integer(2) != 0;
+    const std::string uuid = is_resumed_ ? aborted.text(1) : new_uuid();
+    sign_of_life_.emplace(database, uuid);
+    if (is_resumed_) {
+        suite_id_ = aborted.integer(0);
+        database.prepare("UPDATE suites SET verdict = 'running', reason = NULL WHERE suite_id = ?")
+            .run(suite_id_);
+    } else {
+        database
+            .prepare(fmt::format("INSERT INTO suites (name, verdict, uuid, started_at, version, fingerprint, "
+                                 "shards, tolerance) "
+                                 "VALUES (?, 'running', ?, {}, ?, ?, ?, ?)",
+                                 utc_now))
+            .run(header.name, uuid, product_version(), header.fingerprint, shard.of, header.tolerance);
+        suite_id_ = database.last_row_id();
+        database.prepare("INSERT INTO suite_shards VALUES (?, ?, ?)").run(suite_id_, shard.number, uuid);
+        insert_cases(database, suite_id_, header.cases);
+    }
+    aborted.rewind();
+    transaction.commit();
+}
+
+void finish_suite(Database& database, std::int64_t suite_id, const SuiteFooter& footer) {
+    Transaction transaction(database);
+    database.prepare("DELETE FROM suite_checks WHERE suite_id = ?").run(suite_id);
+    database.prepare("DELETE FROM suite_changes WHERE suite_id = ?").run(suite_id);
+    Statement add_check = database.prepare("INSERT INTO suite_checks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
+    for (const SuiteCheck& check : footer.checks) {
+        add_check.run(suite_id, check.name, to_string(check.verdict), check.value, check.unit, check.above,
+                      check.below, unless_blank(check.note), unless_blank(check.case_name),
+                      check.is_against_baseline);
+    }
+    Statement add_change = database.prepare("INSERT INTO suite_changes VALUES (?, ?, ?)");
+    for (const std::string& name : footer.new_checks) add_change.run(suite_id, "new", name);
+    for (const std::string& name : footer.missing_checks) add_change.run(suite_id, "missing", name);
+    database
+        .prepare(fmt::format("UPDATE suites SET verdict = ?, reason = ?, ended_at = {} WHERE suite_id = ?",
+                             utc_now))
+        .run(footer.verdict, unless_blank(footer.reason), suite_id);
+    transaction.commit();
+}
+
+StoredTrial load_trial(const Database& database, std::int64_t run_id) {
+    return {
+        load_run(database, run_id), stored_checks(database, run_id),
+        database.prepare("SELECT 1 FROM events WHERE run_id = ? AND kind = 'estimator'").with(run_id).step()};
+}
+
+std::vector<StoredTrial> load_trials(const Database& database, std::optional<std::int64_t> suite_id) {
+    return rows_of(
+        database,
+        "SELECT max(run_id) FROM runs r LEFT JOIN suite_cases c ON c.suite_id = r.suite_id AND c.name = "
+        "case_name "
+        "WHERE r.suite_id IS ?1 AND (trial NOT NULL OR ?1 IS NULL) "
+        "GROUP BY coalesce(case_name, scenario), coalesce(trial, seed) ORDER BY number, trial, run_id",
+        suite_id, [&](const Statement& row) { return load_trial(database, row.integer(0)); });
+}
+
+StoredSuite load_suite(const Database& database, std::int64_t suite_id) {
+    Statement row = database.prepare(
+        "SELECT name, fingerprint, tolerance, verdict, reason, started_at, shards FROM suites WHERE suite_id "
+        "= ?");
+    if (!row.with(suite_id).step()) throw InputError(fmt::format("there is no suite {}", suite_id));
+    StoredSuite suite;
+    static_cast<SuiteHeader&>(suite) = {row.text(0), row.text(1), row.real(2),
+                                        load_cases(database, suite_id)};
+    suite.verdict = row.text(3);
+    suite.reason = row.text(4);
+    suite.suite_id = suite_id;
+    suite.started_at = row.text(5);
+    suite.shards = row.integer(6);
+    suite.shards_held = rows_of(database, "SELECT shard FROM suite_shards WHERE suite_id = ? ORDER BY shard",
+                                suite_id, [](const Statement& shard) { return shard.integer(0); });
+    suite.trials = load_trials(database, suite_id);
+    suite.checks = rows_of(database,
+                           "SELECT name, verdict, value, unit, above, below, note, case_name, baseline FROM "
+                           "suite_checks WHERE suite_id = ? ORDER BY rowid",
+                           suite_id, [](const Statement& check) {
+                               const CheckResult result{check.text(0),
+                                                        to_verdict(check.text(1)),
+                                                        check.real(2),
+                                                        check.text(3),
+                                                        check.real(4),
+                                                        check.real(5),
+                                                        0,
+                                                        missing,
+                                                        check.text(6)};
+                               return SuiteCheck{result, check.text(7), check.integer(8) != 0};
+                           });
+    Statement change =
+        database.prepare("SELECT kind, name FROM suite_changes WHERE suite_id = ? ORDER BY rowid");
+    for (change.with(suite_id); change.step();)
+        (change.text(0) == "new" ? suite.new_checks : suite.missing_checks).push_back(change.text(1));
+    return suite;
+}
+
+std::vector<HistoryPoint> load_history(const Database& database, const StoredSuite& suite,
+                                       std::int64_t most) {
+    Statement row = database.prepare(
+        "WITH recent AS (SELECT suite_id, started_at FROM suites WHERE name = ?1 AND (started_at, suite_id) "
+        "<= (?2, ?3) "
+        "                ORDER BY started_at DESC LIMIT ?4) "
+        "SELECT * FROM ("
+        "  SELECT suite_id, recent.started_at AS at, case_name, checks.name, avg(value), min(checks.verdict "
+        "= 'pass') "
+        "  FROM recent JOIN runs USING (suite_id) JOIN checks USING (run_id) WHERE runs.verdict != 'aborted' "
+        "  GROUP BY suite_id, case_name, checks.name "
+        "  UNION ALL "
+        "  SELECT suite_id, started_at, case_name, name, value, verdict = 'pass' FROM recent JOIN "
+        "suite_checks USING (suite_id) "
+        "  WHERE NOT baseline"
+        ") ORDER BY at, suite_id");
+    std::vector<HistoryPoint> points;
+    for (row.with(suite.name, suite.started_at, suite.suite_id, most); row.step();) {
+        points.push_back(
+            {row.integer(0), row.text(1), row.text(2), row.text(3), row.real(4), row.integer(5) != 0});
+    }
+    return points;
+}
+
+}  // namespace cellbench

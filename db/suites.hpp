@@ -1,0 +1,111 @@
+#pragma once
+
+// Suites in the database. All that is needed to judge one is stored with it, so that shards can be
+// merged and judged where their files are not.
+
+#include "core/range.hpp"
+#include "db/queries.hpp"
+#include "db/unfinished.hpp"
+
+namespace cellbench {
+
+/// A check across the trials of one case.
+struct AcrossRule {
+    std::string name;
+    std::string check;  // of the scenario; empty for the pass rate of whole trials
+    std::string metric;
+    double percentile = missing;  // from 0 to 1
+    Range bounds;
+    std::string unit;
+};
+
+/// One scenario with one choice from its matrix.
+struct SuiteCase {
+    std::string name;
+    std::int64_t trials = 1;
+    std::vector<AcrossRule> rules;
+};
+
+/// Trials are dealt out in turn.
+struct Shard {
+    std::int64_t number = 1;
+    std::int64_t of = 1;
+
+    bool has(std::int64_t trial_index) const { return trial_index % of == number - 1; }
+};
+
+struct SuiteHeader {
+    std::string name;
+    std::string fingerprint;  // the same for the shards of one suite, and for a suite and its resumption
+    double tolerance = 0.05;  // against a baseline
+    std::vector<SuiteCase> cases;
+};
+
+struct SuiteCheck : CheckResult {
+    std::string case_name;  // empty for one about the whole suite
+    bool is_against_baseline = false;
+};
+
+struct SuiteFooter {
+    std::string verdict = "running";
+    std::string reason;
+    std::vector<SuiteCheck> checks;
+    std::vector<std::string> new_checks;  // than the baseline has
+    std::vector<std::string> missing_checks;
+};
+
+struct StoredTrial {
+    RunSummary run;
+    std::vector<CheckResult> checks;
+    bool has_failed_estimator = false;
+};
+
+struct StoredSuite : SuiteHeader, SuiteFooter {
+    std::int64_t suite_id = 0;
+    std::string started_at;
+    std::int64_t shards = 1;
+    std::vector<std::int64_t> shards_held;
+    std::vector<StoredTrial> trials;  // by case and trial; of a trial that was resumed, only the last run
+
+    bool is_whole() const { return std::ssize(shards_held) == shards; }
+};
+
+/// A suite that is being run.
+class SuiteWriter {
+public:
+    /// With `resumes`, it takes up the newest aborted suite like this one, if there is one.
+    SuiteWriter(Database& database, const SuiteHeader& header, Shard shard, bool resumes);
+
+    std::int64_t suite_id() const { return suite_id_; }
+    bool is_resumed() const { return is_resumed_; }
+
+private:
+    std::int64_t suite_id_ = 0;
+    bool is_resumed_ = false;
+    std::optional<SignOfLife> sign_of_life_;
+};
+
+void finish_suite(Database& database, std::int64_t suite_id, const SuiteFooter& footer);
+
+/// Throws InputError if there is none.
+StoredSuite load_suite(const Database& database, std::int64_t suite_id);
+
+StoredTrial load_trial(const Database& database, std::int64_t run_id);
+
+/// The trials of a suite or, with no id, the runs that belong to none.
+std::vector<StoredTrial> load_trials(const Database& database, std::optional<std::int64_t> suite_id);
+
+/// How one check of one case did in one suite.
+struct HistoryPoint {
+    std::int64_t suite_id = 0;
+    std::string started_at;
+    std::string case_name;
+    std::string check;
+    double mean = missing;
+    bool has_passed = false;
+};
+
+/// Over this suite and the ones of its name before it, at most `most`; oldest first.
+std::vector<HistoryPoint> load_history(const Database& database, const StoredSuite& suite, std::int64_t most);
+
+}  // namespace cellbench
