@@ -20,10 +20,16 @@ bool is_grouped_thousands(std::string_view whole_part, char mark) {
                        [](std::string_view group) { return group.size() == 3; });
 }
 
-}  // namespace
+void split_unquoted(std::string_view line, char separator, Words& fields) {
+    for (std::size_t end = 0; end != std::string_view::npos; line.remove_prefix(end + 1)) {
+        end = line.find(separator);
+        const std::string_view field = line.substr(0, end);
+        const bool may_be_padded = !field.empty() && (field.front() <= ' ' || field.back() <= ' ');
+        fields.push_back(may_be_padded ? trim(field) : field);
+    }
+}
 
-void split_csv_line(std::string_view line, char separator, Words& fields) {
-    fields.clear();
+void split_quoted(std::string_view line, char separator, Words& fields) {
     bool in_quotes = false;
     std::size_t start = 0;
     for (std::size_t i = 0; i <= line.size(); ++i) {
@@ -36,6 +42,14 @@ void split_csv_line(std::string_view line, char separator, Words& fields) {
         fields.push_back(field);
         start = i + 1;
     }
+}
+
+}  // namespace
+
+void split_csv_line(std::string_view line, char separator, Words& fields) {
+    fields.clear();
+    (line.find('"') == std::string_view::npos ? split_unquoted : split_quoted)(line, separator, fields);
+    if (separator == ' ') std::erase(fields, "");
 }
 
 std::optional<char> proven_decimal_mark(std::string_view field) {

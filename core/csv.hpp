@@ -9,6 +9,7 @@
 namespace cellbench {
 
 /// Splits one line into trimmed fields, without their quotes. The fields point into `line`.
+/// A run of blanks is one separator.
 void split_csv_line(std::string_view line, char separator, Words& fields);
 
 /// The decimal mark that `field` proves: "1,25" and "1.234,5" prove a comma, "1,250" nothing.

@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cstring>
 #include <fstream>
-#include <sstream>
+#include <memory>
 #include <utility>
 
 #include <boost/locale/utf.hpp>
@@ -29,6 +30,53 @@ bool is_utf8(std::string_view text) {
     return true;
 }
 
+bool is_ascii(std::string_view text) {
+    std::uint64_t all_bits = 0;
+    for (std::uint64_t word = 0; text.size() >= sizeof word; text.remove_prefix(sizeof word)) {
+        std::memcpy(&word, text.data(), sizeof word);
+        all_bits |= word;
+    }
+    for (const char c : text) all_bits |= static_cast<unsigned char>(c);
+    return (all_bits & 0x8080'8080'8080'8080U) == 0;
+}
+
+/// The first CR or LF. It looks at a short stretch at a time, since a file may lack either.
+const char* find_line_end(std::string_view text) {
+    constexpr std::size_t stretch_bytes = 512;
+    for (std::size_t start = 0; start < text.size(); start += stretch_bytes) {
+        const std::string_view stretch = text.substr(start, stretch_bytes);
+        const std::size_t feed = stretch.find('\n');
+        const std::size_t end = std::min(feed, stretch.substr(0, feed).find('\r'));
+        if (end != std::string_view::npos) return stretch.begin() + end;
+    }
+    return text.end();
+}
+
+constexpr std::size_t block_bytes = 1 << 16;
+
+ByteSource file_source(const std::filesystem::path& path) {
+    const Place place{path.string()};
+    const auto file = std::make_shared<std::ifstream>(path, std::ios::binary);
+    if (!*file) throw InputError(place, "cannot be read: " + system_message(errno));
+    if (std::filesystem::is_directory(path)) throw InputError(place, "is a folder, expected a file");
+    return [file, place](std::string& block) {
+        const std::size_t kept = block.size();
+        block.resize(kept + block_bytes);
+        file->read(block.data() + kept, block_bytes);
+        if (file->bad()) throw InputError(place, "cannot be read: " + system_message(errno));
+        block.resize(kept + static_cast<std::size_t>(file->gcount()));
+        return block.size() > kept;
+    };
+}
+
+ByteSource memory_source(const std::shared_ptr<const std::string>& bytes) {
+    return [bytes, used = std::size_t{0}](std::string& block) mutable {
+        if (used >= bytes->size()) return false;
+        block.append(*bytes, std::exchange(used, used + block_bytes), block_bytes);
+        return true;
+    };
+}
+
 }  // namespace
 
 std::string to_utf8(std::string text) {
@@ -44,13 +92,14 @@ std::string to_utf8(std::string text) {
 }
 
 LineReader::LineReader(const std::filesystem::path& path)
-    : label_(path.string()), stream_(std::make_unique<std::ifstream>(path, std::ios::binary)) {
-    if (!*stream_) throw InputError({label_}, "cannot be read: " + system_message(errno));
-    if (std::filesystem::is_directory(path)) throw InputError({label_}, "is a folder, expected a file");
-}
+    : LineReader(path.string(), [path] { return file_source(path); }) {}
 
 LineReader::LineReader(std::string label, std::string_view bytes)
-    : label_(std::move(label)), stream_(std::make_unique<std::istringstream>(std::string(bytes))) {}
+    : LineReader(std::move(label),
+                 [kept = std::make_shared<const std::string>(bytes)] { return memory_source(kept); }) {}
+
+LineReader::LineReader(std::string label, std::function<ByteSource()> open)
+    : label_(std::move(label)), open_(std::move(open)), source_(open_()) {}
 
 void LineReader::detect_encoding() {
     struct Mark {
@@ -101,14 +150,7 @@ void LineReader::decode_wide_units() {
 }
 
 bool LineReader::refill() {
-    constexpr std::size_t block_bytes = 1 << 16;
-    const std::size_t kept = raw_.size();
-    raw_.resize(kept + block_bytes);
-    stream_->read(raw_.data() + kept, block_bytes);
-    if (stream_->bad()) throw InputError({label_, line_number_}, "cannot be read: " + system_message(errno));
-    raw_.resize(kept + static_cast<std::size_t>(stream_->gcount()));
-    if (raw_.size() == kept) return false;
-
+    if (!source_(raw_)) return false;
     if (unit_bytes_ == 0) detect_encoding();
     decoded_.clear();
     position_ = 0;
@@ -117,21 +159,23 @@ bool LineReader::refill() {
     } else {
         decode_wide_units();
     }
+    is_ascii_ = is_ascii(decoded_);
     return true;
 }
 
 bool LineReader::next(std::string& line) {
     line.clear();
     bool ended = false;
+    bool is_plain = true;
     while (!ended && (position_ < decoded_.size() || refill())) {
         std::string_view rest = std::string_view(decoded_).substr(position_);
         if (std::exchange(after_carriage_return_, false) && rest.starts_with('\n')) {
             ++position_;
             continue;
         }
-        const auto* end =
-            std::find_if(rest.begin(), rest.end(), [](char c) { return c == '\n' || c == '\r'; });
+        const auto* end = find_line_end(rest);
         line.append(rest.begin(), end);
+        is_plain = is_plain && is_ascii_;
         ended = end != rest.end();
         after_carriage_return_ = ended && *end == '\r';
         position_ += static_cast<std::size_t>(end - rest.begin()) + (ended ? 1 : 0);
@@ -143,7 +187,7 @@ bool LineReader::next(std::string& line) {
     }
     if (!ended && line.empty()) return false;
     ++line_number_;
-    line = to_utf8(std::move(line));
+    if (!is_plain) line = to_utf8(std::move(line));
     return true;
 }
 

@@ -29,10 +29,11 @@ constexpr auto named_units = std::to_array<NamedUnit>({
     {"|v|volt|volts|", {Dimension::voltage}, true},
     {"|ohm|ohms|\u03a9|\u2126|", {Dimension::resistance}, true},
     {"|f|farad|", {Dimension::capacitance}, true},
-    {"|ah|a.h|", {Dimension::charge}, true},
+    {"|ah|a.h|a·h|ahr|ahrs|amp-hr|amphr|amp-hours|amphours|", {Dimension::charge}, true},
     {"|wh|w.h|", {Dimension::energy}, true},
     {"|w|watt|watts|", {Dimension::power}, true},
     {"|degc|°c|ºc|oc|celsius|\u2103|", {Dimension::temperature}},
+    {"|degf|°f|ºf|fahrenheit|\u2109|", {Dimension::temperature, 5, 9, -160.0 / 9}},
     {"|k|kelvin|", {Dimension::temperature, 1, 1, -zero_degc_in_kelvin}},
     {"|%|percent|", {Dimension::fraction, 1, 100}},
     {"|ppm|", {Dimension::fraction, 1, 1e6}},
@@ -166,7 +167,9 @@ std::optional<double> parse_quantity(std::string_view text, Dimension dimension)
     if (dimension == Dimension::temperature_change && quantity->dimension == Dimension::temperature) {
         const std::string plain = plain_typography(text);
         std::string_view number = trim(plain);
-        return take_number(number);  // a difference is the same in K and degC
+        const double degrees = *take_number(number);
+        const Unit unit = *find_unit(trim(number));
+        return degrees * unit.multiplier / unit.divisor;  // a difference has no offset
     }
     return quantity->dimension == dimension ? std::optional(quantity->value) : std::nullopt;
 }
