@@ -1,5 +1,8 @@
 #include "bench/playback.hpp"
 
+#include <algorithm>
+#include <utility>
+
 #include <fmt/core.h>
 
 #include "battery/recording/reader.hpp"
@@ -10,81 +13,172 @@ namespace cellbench {
 namespace {
 
 RecordingReader open_recording(const Scenario& scenario) {
-    RecordingReader reader{LineReader(scenario.recording->path)};
-    const Place place{reader.label()};
-    if (!reader.has(ColumnKind::current))
-        throw InputError(place, "found no current column, expected \"Current / A\"");
-    if (!reader.has(ColumnKind::voltage))
-        throw InputError(place, "found no voltage column, expected \"Voltage / V\"");
+    const RecordingSpec& spec = *scenario.recording;
+    RecordingReader reader = RecordingReader::open(spec.path, spec.options);
+    reader.require_measurement();
 
     const PackShape shape = scenario.pack.shape;
-    const auto require_count = [&](ColumnKind kind, std::string_view what, std::size_t wanted) {
-        if (!reader.has(kind) || reader.count(kind) == wanted) return;
+    const auto require_count = [&](std::size_t found, std::string_view what, std::size_t wanted,
+                                   const Place& place) {
+        if (found == 0 || found == wanted) return;
         throw InputError(
             place,
             fmt::format("has the {} of {} cells, expected {} for a pack of {} in series and {} in parallel",
-                        what, reader.count(kind), wanted, shape.series, shape.parallel));
+                        what, found, wanted, shape.series, shape.parallel));
     };
-    require_count(ColumnKind::cell_voltage, "voltages", shape.series);
-    require_count(ColumnKind::cell_current, "currents", shape.cells());
-    require_count(ColumnKind::cell_temperature, "temperatures", shape.cells());
+    const Place file{reader.label()};
+    require_count(reader.count(ColumnKind::cell_voltage), "voltages", shape.series, file);
+    require_count(reader.count(ColumnKind::cell_current), "currents", shape.cells(), file);
+    require_count(reader.count(ColumnKind::cell_temperature), "temperatures", shape.cells(), file);
+    if (spec.first_soc.size() > 1)
+        require_count(spec.first_soc.size(), "first_soc", shape.cells(), spec.place);
+    if (spec.charge_factor != 1 && shape.parallel > 1 && reader.has(ColumnKind::cell_current)) {
+        throw InputError(spec.place, "charge_factor cannot correct a file with each cell's own current");
+    }
     return reader;
 }
 
-/// Fills in what follows from the pack's shape.
-void complete(Sample& sample, PackShape shape) {
-    if (shape.series == 1 && sample.cell_voltage_v.empty()) sample.cell_voltage_v.push_back(sample.voltage_v);
-    if (sample.temperature_degc.size() == 1)
-        sample.temperature_degc.resize(shape.cells(), sample.temperature_degc.front());
+/// The frames of the part of a recording that is played, with truth counted from its first row.
+class Playback {
+public:
+    explicit Playback(const Scenario& scenario)
+        : spec_(*scenario.recording),
+          shape_(scenario.pack.shape),
+          reader_(open_recording(scenario)),
+          truth_(scenario.pack) {}
+
+    bool next(Frame& frame) {
+        do {
+            if (!reader_.next(row_) || row_.sample.time_s > spec_.time_s.high) return false;
+            counted_in_ah_ += std::max(row_.charge_ah - std::exchange(last_charge_ah_, row_.charge_ah), 0.0);
+            frame.sample = row_.sample;
+            frame.charge_ah = row_.charge_ah + (spec_.charge_factor - 1) * counted_in_ah_;
+            complete(frame.sample);
+            truth_.update(frame);
+        } while (row_.sample.time_s < spec_.time_s.low);
+
+        if (!charge_before_ah_) {
+            charge_before_ah_ = frame.charge_ah;
+            if (!spec_.first_soc.empty()) truth_.restate(spec_.first_soc, frame);
+        }
+        frame.charge_ah -= *charge_before_ah_;
+        if (std::isfinite(spec_.time_s.low)) frame.sample.time_s -= spec_.time_s.low;
+        return true;
+    }
+
+    /// Reads what comes after the part that is played, since some faults show only at the end.
+    const RecordingReader& finish() {
+        while (reader_.next(row_)) continue;
+        return reader_;
+    }
+
+    long line() const { return row_.line; }
+
+private:
+    /// Fills in what follows from the pack's shape.
+    void complete(Sample& sample) const {
+        if (shape_.series == 1 && sample.cell_voltage_v.empty())
+            sample.cell_voltage_v.push_back(sample.voltage_v);
+        if (sample.temperature_degc.size() == 1)
+            sample.temperature_degc.resize(shape_.cells(), sample.temperature_degc.front());
+    }
+
+    const RecordingSpec& spec_;
+    PackShape shape_;
+    RecordingReader reader_;
+    RecordedTruth truth_;
+    RecordedRow row_;
+    double last_charge_ah_ = 0;
+    double counted_in_ah_ = 0;
+    std::optional<double> charge_before_ah_;
+};
+
+/// What one pass through a recording shows.
+struct PlaybackSurvey {
+    long rows = 0;
+    long implausible_rows = 0;
+    long first_uncounted_line = 0;
+    bool starts_uncounted = false;
+    double first_time_s = missing;
+    Range soc{unbounded, -unbounded};
+};
+
+PlaybackSurvey survey_playback(const Scenario& scenario, Playback& playback) {
+    const Range cell_v = scenario.pack.cell->ratings.voltage_v;
+    const Range plausible_v =
+        Range{cell_v.low * 0.75, cell_v.high * 1.25}.scaled(static_cast<double>(scenario.pack.shape.series));
+    PlaybackSurvey survey;
+    for (Frame frame; playback.next(frame); ++survey.rows) {
+        if (survey.rows == 0) survey.first_time_s = frame.sample.time_s;
+        if (!plausible_v.contains(frame.sample.voltage_v)) ++survey.implausible_rows;
+        for (const CellTruth& truth : frame.truth) {
+            survey.soc = {std::min(survey.soc.low, truth.soc), std::max(survey.soc.high, truth.soc)};
+            if (!is_missing(truth.soc) || survey.first_uncounted_line > 0) continue;
+            survey.first_uncounted_line = playback.line();
+            survey.starts_uncounted = survey.rows == 0;
+        }
+    }
+    return survey;
 }
 
 }  // namespace
 
 std::vector<std::string> check_recording(const Scenario& scenario) {
-    RecordingReader reader = open_recording(scenario);
-    const Range cell_v = scenario.pack.cell->ratings.voltage_v;
-    const Range plausible_v =
-        Range{cell_v.low * 0.75, cell_v.high * 1.25}.scaled(static_cast<double>(scenario.pack.shape.series));
-    long rows = 0;
-    long implausible_rows = 0;
-    long first_uncounted_line = 0;
-    for (RecordedRow row; reader.next(row); ++rows) {
-        if (!plausible_v.contains(row.sample.voltage_v)) ++implausible_rows;
-        if (is_missing(row.charge_ah) && first_uncounted_line == 0) first_uncounted_line = row.line;
+    Playback playback(scenario);
+    const PlaybackSurvey survey = survey_playback(scenario, playback);
+    const RecordingReader& reader = playback.finish();
+    const Place& spec = scenario.recording->place;
+    if (survey.rows == 0)
+        throw InputError(spec, fmt::format(R"({} has no rows between "from" and "to")", reader.label()));
+    if (survey.starts_uncounted)
+        throw InputError(
+            spec,
+            R"(a current is missing before "from" and no counter covers it, so the true SOC is unknown)");
+
+    std::vector<std::string> warnings = reader.warnings();
+    const auto warn = [&](long line, const std::string& text) {
+        warnings.push_back(Place{reader.label(), line}.describe(text));
+    };
+    if (survey.implausible_rows > survey.rows / 2) {
+        warn(0, fmt::format("its voltages do not look like {} of this cell in series",
+                            scenario.pack.shape.series));
     }
-    std::vector<std::string> warnings = reader.notes();
-    if (implausible_rows > rows / 2) {
-        warnings.push_back(Place{reader.label()}.describe(fmt::format(
-            "its voltages do not look like {} of this cell in series", scenario.pack.shape.series)));
+    if (survey.first_uncounted_line > 0) {
+        warn(survey.first_uncounted_line,
+             "the current is missing and no counter covers it, so the true SOC is unknown from here on");
     }
-    if (first_uncounted_line > 0) {
-        warnings.push_back(Place{reader.label(), first_uncounted_line}.describe(
-            "the current is missing and no counter covers it, so the true SOC is unknown from here on"));
+    if (survey.soc.low < -0.1 || survey.soc.high > 1.1) {
+        warn(0, fmt::format("the true SOC runs from {:.0f} % to {:.0f} %; check pack.soc, the capacity and "
+                            "the current's sign",
+                            100 * survey.soc.low, 100 * survey.soc.high));
+    }
+    const auto opens_before_start = [&](const Check& check) {
+        return check.time_s.low > 0 && check.time_s.low <= survey.first_time_s;
+    };
+    if (std::ranges::any_of(scenario.checks, opens_before_start)) {
+        warn(
+            0,
+            fmt::format(
+                R"(its time starts at {0} s, past a check's "after"; with "from: {0} s" it would start at 0)",
+                survey.first_time_s));
     }
     return warnings;
 }
 
 Ending play_recording(const Scenario& scenario, RunSink& sink) {
-    RecordingReader reader = open_recording(scenario);
-    RecordedTruth truth(scenario.pack);
+    Playback playback(scenario);
     StepResult step{.position = {.number = 1},
                     .text = "Play the recording",
                     .start_s = missing,
                     .ended_by = "end of file"};
     Frame frame{.position = std::make_shared<const StepPosition>(step.position)};
     Ending ending;
-    for (RecordedRow row; reader.next(row);) {
-        const double moved_ah = row.charge_ah - frame.charge_ah;
-        frame.sample = row.sample;
-        frame.charge_ah = row.charge_ah;
-        complete(frame.sample, scenario.pack.shape);
-        truth.update(frame);
+    while (playback.next(frame)) {
         sink.add(frame);
-
-        if (is_missing(step.start_s)) step.start_s = row.sample.time_s;
-        step.end_s = row.sample.time_s;
-        step.charge_ah = row.charge_ah;
-        step.energy_wh += moved_ah * row.sample.voltage_v;
+        if (is_missing(step.start_s)) step.start_s = frame.sample.time_s;
+        step.end_s = frame.sample.time_s;
+        step.energy_wh += (frame.charge_ah - step.charge_ah) * frame.sample.voltage_v;
+        step.charge_ah = frame.charge_ah;
         if (auto stop = requested_stop()) {
             ending = *stop;
             step.ended_by = ending.reason;

@@ -1,5 +1,7 @@
 #include "bench/recorded_truth.hpp"
 
+#include <utility>
+
 #include "core/units.hpp"
 
 namespace cellbench {
@@ -8,6 +10,7 @@ RecordedTruth::RecordedTruth(const PackSpec& pack)
     : pack_(pack), position_capacity_ah_(pack.shape.series), cell_charge_ah_(pack.cells.size()) {
     for (std::size_t cell = 0; cell < pack.cells.size(); ++cell) {
         position_capacity_ah_[pack.shape.position_of(cell)] += pack.capacity_ah(cell);
+        first_soc_.push_back(pack.cells[cell].soc);
     }
 }
 
@@ -23,9 +26,16 @@ void RecordedTruth::update(Frame& frame) {
         if (has_branch_currents && interval_s > 0)
             cell_charge_ah_[cell] += truth.current_a * interval_s / seconds_per_hour;
         truth.soc =
-            pack_.cells[cell].soc +
-            (has_branch_currents ? cell_charge_ah_[cell] / truth.capacity_ah
-                                 : frame.charge_ah / position_capacity_ah_[pack_.shape.position_of(cell)]);
+            first_soc_[cell] + (has_branch_currents
+                                    ? cell_charge_ah_[cell] / truth.capacity_ah
+                                    : frame.charge_ah / position_capacity_ah_[pack_.shape.position_of(cell)]);
+    }
+}
+
+void RecordedTruth::restate(const std::vector<double>& soc, Frame& frame) {
+    for (std::size_t cell = 0; cell < first_soc_.size(); ++cell) {
+        const double stated = soc[soc.size() == 1 ? 0 : cell];
+        first_soc_[cell] += stated - std::exchange(frame.truth[cell].soc, stated);
     }
 }
 

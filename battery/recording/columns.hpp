@@ -1,39 +1,85 @@
 #pragma once
 
+// What the headings of cyclers' exports mean.
+
 #include <optional>
 #include <string>
 #include <string_view>
 
+#include "core/text.hpp"
 #include "core/units.hpp"
 
 namespace cellbench {
 
 enum class ColumnKind {
+    // Of the three kinds of time, the first that a file has is used.
     time,
+    step_time,
+    date,
     current,
     voltage,
     power,
     speed,
     temperature,
+    ambient,
     net_charge,
     charge_in,
     charge_out,
+    capacity,  // a counter whose sign, and whether it restarts, differ from vendor to vendor
+    state,
+    step,
+    cycle,
     cell_voltage,
     cell_current,
     cell_temperature,
 };
 
+constexpr bool is_time(ColumnKind kind) {
+    return kind <= ColumnKind::date;
+}
+
+/// What a file is read for: a fault in such a column is an error, and in any other a warning.
+constexpr bool is_signal(ColumnKind kind) {
+    return kind >= ColumnKind::current && kind <= ColumnKind::speed;
+}
+
+constexpr bool is_per_cell(ColumnKind kind) {
+    return kind >= ColumnKind::cell_voltage;
+}
+
 struct Column {
-    ColumnKind kind;
-    std::optional<Unit> unit;  // empty if the heading states none, or one of another dimension
-    Dimension dimension;
-    std::size_t cell = 0;  // from 1, for the per-cell kinds
-    std::size_t rank = 0;  // of several columns of one kind, the lowest is used
+    ColumnKind kind = ColumnKind::time;
+    std::optional<Unit> unit;
+    bool has_foreign_unit = false;  // the heading states a unit that does not fit, such as mA/g
+    std::size_t number = 0;         // of the cell or the sensor, from 1
+    std::size_t rank = 0;           // of several columns of one kind, the lowest is used
     std::size_t field = 0;
     std::string heading;
+    std::string name;  // the heading's plain_name(), without its unit
 };
+
+/// What a column of this kind measures; nothing for dates, words and counts.
+std::optional<Dimension> dimension_of(ColumnKind kind);
+
+/// Lower case, without blanks and punctuation.
+std::string plain_name(std::string_view heading);
 
 /// What a heading such as "Current / A", "I (mA)" or "current_ampere" stands for, if we use it.
 std::optional<Column> recognise_column(std::string_view heading);
+
+/// A column that the user says is of this kind, whatever its name.
+Column column_of_kind(std::string_view heading, ColumnKind kind);
+
+/// The unit in an entry of a row of units, such as "[V]".
+std::optional<Unit> find_column_unit(std::string_view text, Dimension dimension);
+
+/// Whose export a row of headings looks like, and which units go without saying there.
+struct Vendor {
+    std::string_view name;  // empty if it is nobody's that we know
+    bool implies_units = false;
+    bool implies_seconds = false;
+};
+
+Vendor recognise_vendor(const Words& headings);
 
 }  // namespace cellbench

@@ -1,32 +1,29 @@
 #pragma once
 
-#include <deque>
-#include <string>
-#include <vector>
+#include <filesystem>
 
-#include "battery/recording/columns.hpp"
-#include "core/error.hpp"
-#include "core/line_reader.hpp"
-#include "core/sample.hpp"
-#include "core/text.hpp"
+#include "battery/recording/counter.hpp"
+#include "battery/recording/parser.hpp"
+#include "battery/recording/sign.hpp"
+#include "battery/recording/timeline.hpp"
 
 namespace cellbench {
 
-struct RecordedRow {
-    Sample sample;
-    double power_w = missing;
-    double speed_m_per_s = missing;
-    double charge_ah = missing;  // since the first row: by the file's own counter, else the summed current
-    long line = 0;
-};
-
-/// The one reader of time series: Battery Data Format CSV, and any table whose headings give a
-/// known name and a unit. It streams, so memory does not grow with the file.
+/// The one reader of time series: cyclers' exports, Battery Data Format, and any table whose headings
+/// give a known name and a unit. It looks at the first rows to learn the file's habits and then
+/// streams, so memory does not grow with the file. docs/data.md has the rules.
 class RecordingReader {
 public:
-    explicit RecordingReader(LineReader lines);
+    explicit RecordingReader(LineReader lines, const ReadOptions& options = {});
 
-    /// Reads the next row. Times rise strictly: of rows that share one, the last is given.
+    /// Opens text, gzipped text or a workbook.
+    static RecordingReader open(const std::filesystem::path& path, const ReadOptions& options);
+
+    /// Reads the next sample. Time never goes back, but may repeat.
+    bool next_of_all(RecordedRow& row);
+
+    /// Reads the next sample of a later time. Of rows that share one, a measurement gives the first,
+    /// whose current flowed up to then, and a schedule the last, whose value holds from then.
     bool next(RecordedRow& row);
 
     bool has(ColumnKind kind) const { return count(kind) > 0; }
@@ -34,52 +31,39 @@ public:
     /// How many columns of a kind there are; more than one only for the per-cell kinds.
     std::size_t count(ColumnKind kind) const;
 
-    const std::string& label() const { return lines_.label(); }
+    /// Fails unless the file has a current and a voltage.
+    void require_measurement() const;
 
-    /// Remarks on lines that were read so far and are not rows.
-    std::vector<std::string> notes() const;
+    bool has_counter() const { return counter_.source() != ChargeCounter::Source::current; }
+    const std::vector<Column>& columns() const { return parser_.notation().columns; }
+    std::string_view vendor() const { return table_.header().vendor.name; }
+    const std::string& label() const { return table_.label(); }
+
+    /// All that was doubtful or left out in the rows so far.
+    std::vector<std::string> warnings() const;
 
 private:
-    struct Line {
-        std::string text;
-        long number = 0;
-    };
+    void survey_rows();
+    void restart(ChargeCounter::Source source);
+    bool read_ahead();
+    void settle_sign(WrittenRow& written);
 
-    /// A cycler's charge counter, which may restart from zero.
-    struct Counter {
-        double last_ah = missing;
-        double increase_ah(double reading_ah, bool may_restart);
-    };
+    SampleTable table_;
+    RowParser parser_;
+    StateSigns state_signs_;
+    Timeline timeline_;
+    ChargeCounter counter_;
+    SignWatch sign_watch_;
+    std::vector<std::string> first_warnings_;
 
-    void find_header();
-    bool try_header(std::string_view line, char separator);
-    void check_columns(long header_line);
-    void find_decimal_mark();
-    bool next_line(Line& line);
-    bool parse_next(RecordedRow& row);
-    void parse_fields(RecordedRow& row);
-    double parse_field(const Column& column, long line) const;
-    void count_charge(RecordedRow& row, double net_ah, double in_ah, double out_ah);
-
-    LineReader lines_;
-    std::deque<Line> read_ahead_;
-    Line line_;
-    Words fields_;
-    std::vector<Column> columns_;  // time first
-    char separator_ = ',';
-    char decimal_mark_ = '.';
-    std::size_t header_fields_ = 0;
-
-    RecordedRow upcoming_;
+    WrittenRow present_;
+    WrittenRow upcoming_;
     bool has_upcoming_ = false;
-    double last_time_s_ = missing;
-    double charge_ah_ = 0;
-    double uncounted_ah_ = 0;  // summed from the current since the counter was last seen
-    Counter net_;
-    Counter in_;
-    Counter out_;
+    bool upcoming_starts_step_ = false;
+
+    RecordedRow held_;  // read by next() to see that its time is later
+    bool has_held_ = false;
     long repeated_times_ = 0;
-    Line first_footer_;
 };
 
 }  // namespace cellbench

@@ -3,22 +3,38 @@
 #include <ostream>
 #include <string>
 
-#include "core/sample.hpp"
+#include "battery/recording/row.hpp"
 
 namespace cellbench {
 
-/// Writes Battery Data Format CSV that RecordingReader reads back to the same numbers. The first
-/// sample decides which per-cell columns there are.
+/// Which of the optional columns a file gets. The first row decides the per-cell ones.
+struct RecordingColumns {
+    bool charge = true;
+    bool cycle = false;
+    std::string_view step;         // the heading; empty for no column
+    std::string_view temperature;  // the heading of a single temperature; empty to leave it out
+    bool ambient = false;
+};
+
+/// Writes Battery Data Format CSV that RecordingReader reads back to the same numbers.
 class RecordingWriter {
 public:
-    explicit RecordingWriter(std::ostream& out) : out_(out) {}
+    RecordingWriter(std::ostream& out, RecordingColumns columns) : out_(out), columns_(columns) {}
 
-    void write(const Sample& sample, double charge_ah);
+    void write(const RecordedRow& row);
+
+    /// Writes the rows that are still waiting. Must be called after the last.
+    void finish();
 
 private:
+    void write_header(const Sample& first);
+    void add(double value);
+
     std::ostream& out_;
-    std::string line_;
+    RecordingColumns columns_;
+    std::string waiting_;
     bool has_header_ = false;
+    bool has_temperatures_ = false;
 };
 
 }  // namespace cellbench

@@ -5,7 +5,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include "battery/recording/writer.hpp"
+#include "bench/cli/data/stored_run.hpp"
 
 namespace cellbench {
 
@@ -30,32 +30,19 @@ void write_file(const std::filesystem::path& path, const std::function<void(std:
     }
 }
 
+void refuse_to_overwrite(const std::filesystem::path& output, const std::filesystem::path& input) {
+    std::error_code ignored;
+    if (!std::filesystem::equivalent(output, input, ignored)) return;
+    throw InputError({output.string()}, "this is the file that is being read; name another");
+}
+
 std::int64_t write_samples(const Database& database, const RunSummary& run,
                            const std::filesystem::path& path) {
-    Statement known = database.prepare(
-        "SELECT count(voltage_v), count(current_a), count(temperature_degc) FROM cell_samples WHERE run_id = "
-        "?");
-    known.with(run.run_id).step();
-    const bool has_voltages = run.shape.series > 1 && known.integer(0) > 0;
-    const bool has_currents = run.shape.parallel > 1 && known.integer(1) > 0;
-    const bool has_temperatures = known.integer(2) > 0;
-
     std::int64_t rows = 0;
-    write_file(path, [&](std::ostream& out) {
-        RecordingWriter writer(out);
-        for_each_sample(database, run, [&](const StoredSample& stored) {
-            Sample sample = stored.sample;
-            for (std::size_t cell = 0; cell < stored.truth.size(); ++cell) {
-                const CellTruth& truth = stored.truth[cell];
-                if (has_voltages && cell % run.shape.parallel == 0)
-                    sample.cell_voltage_v.push_back(truth.voltage_v);
-                if (has_currents) sample.cell_current_a.push_back(truth.current_a);
-                if (has_temperatures) sample.temperature_degc.push_back(truth.temperature_degc);
-            }
-            writer.write(sample, stored.charge_ah);
-            ++rows;
-        });
-    });
+    write_file(path, [&](std::ostream& out) { rows = write_run(database, run, std::nullopt, out); });
+    if (const auto scenario = scenario_of_replay(database, run, path.filename().string())) {
+        write_file(path.parent_path() / "scenario.yaml", [&](std::ostream& out) { out << *scenario; });
+    }
     return rows;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <functional>
 #include <ostream>
 
@@ -10,7 +11,11 @@ namespace cellbench {
 /// Writes beside `path` and then renames, so that a failure leaves what was there.
 void write_file(const std::filesystem::path& path, const std::function<void(std::ostream&)>& write);
 
-/// Writes a run's readings as Battery Data Format CSV. Returns the number of rows.
+/// Fails if `output` is `input`, by whatever name.
+void refuse_to_overwrite(const std::filesystem::path& output, const std::filesystem::path& input);
+
+/// Writes the rows that a recording's run played. If it played a part of its file, or read it with
+/// options, the scenario.yaml beside `path` is made to play these rows as they are. Returns their number.
 std::int64_t write_samples(const Database& database, const RunSummary& run,
                            const std::filesystem::path& path);
 

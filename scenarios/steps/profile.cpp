@@ -1,8 +1,11 @@
 #include "scenarios/steps/profile.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "battery/recording/reader.hpp"
+#include "battery/recording/source.hpp"
 #include "scenarios/library.hpp"
 
 namespace cellbench {
@@ -25,6 +28,37 @@ Vehicle read_vehicle(const Node* node) {
         fields.quantity_or("rolling_resistance", Dimension::fraction, zero_to_one, usual.rolling_resistance),
         fields.quantity_or("efficiency", Dimension::fraction, {0.01, 1}, usual.efficiency),
         fields.quantity_or("regeneration", Dimension::fraction, zero_to_one, usual.regeneration)};
+}
+
+/// A run keeps its profiles as text, so a workbook or a gzipped file is kept as the table in it.
+LineReader unpack_profile(const Node& reference, const std::filesystem::path& path, Reading& reading) {
+    std::vector<std::string> warnings;
+    LineReader lines = open_table(path, {}, warnings);
+    for (const std::string& warning : warnings) reading.warn({}, warning);
+    std::string text;
+    for (std::string line; lines.next(line);) {
+        text.append(line).push_back('\n');
+        if (text.size() > max_profile_bytes)
+            reference.fail(fmt::format("is larger than the limit of {} MB", max_profile_bytes >> 20U));
+    }
+    if (std::ranges::count(reading.files, text, &StoredFile::text) == 0) {
+        const auto number = 1 + std::ranges::count(reading.files, "profile", &StoredFile::role);
+        reading.files.push_back({"profile", fmt::format("profile-{}.csv", number), text});
+    }
+    reading.store_as(reference, std::ranges::find(reading.files, text, &StoredFile::text)->name);
+    return {lines.label(), text};
+}
+
+LineReader open_profile(const Node& reference, Reading& reading) {
+    const Shelf shelf{"profile", shipped_profiles()};
+    const bool is_shipped = find_embedded(shelf.files, reference.text) != nullptr;
+    if (!is_shipped && reference.text.find('.') != std::string::npos) {
+        const auto path = resolve_path(reference);
+        if (!is_plain_text(path)) return unpack_profile(reference, path, reading);
+    }
+    const Document document =
+        is_shipped ? open_document(reference, shelf) : reading.open(reference, shelf, max_profile_bytes);
+    return {document.origin.label, document.text};
 }
 
 ColumnKind profile_column(const RecordingReader& reader) {
@@ -116,11 +150,7 @@ double road_load_w(const Vehicle& vehicle, double from_m_per_s, double to_m_per_
 
 Action read_profile(const Fields& step, double one_c_a, Reading& reading) {
     const Node& reference = step.require("profile");
-    const Shelf shelf{"profile", shipped_profiles()};
-    const Document document = find_embedded(shelf.files, reference.text)
-                                  ? open_document(reference, shelf)
-                                  : reading.open(reference, shelf, max_profile_bytes);
-    RecordingReader reader(LineReader(document.origin.label, document.text));
+    RecordingReader reader(open_profile(reference, reading));
     const ColumnKind kind = profile_column(reader);
     const Node* peak = step.find("peak");
     const Node* vehicle = step.find("vehicle");
@@ -130,7 +160,7 @@ Action read_profile(const Fields& step, double one_c_a, Reading& reading) {
 
     auto segments =
         to_segments(read_points(reader, kind), kind, reader.has(ColumnKind::voltage), read_vehicle(vehicle));
-    for (const std::string& note : reader.notes()) reading.warn({}, note);
+    for (const std::string& warning : reader.warnings()) reading.warn({}, warning);
     Action action{.control = kind == ColumnKind::power ? Control::power : Control::current};
     if (peak) scale_to_peak(*peak, one_c_a, reading.draws, action.control, segments);
     const double scale = reading.draws.quantity_or(step, "scale", Dimension::fraction, {-1e6, 1e6}, 1);

@@ -3,7 +3,7 @@
 namespace cellbench {
 
 std::vector<Command> data_commands() {
-    return {export_command()};
+    return {import_command(), export_command()};
 }
 
 }  // namespace cellbench

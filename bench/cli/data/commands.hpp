@@ -4,6 +4,7 @@
 
 namespace cellbench {
 
+Command import_command();
 Command export_command();
 
 }  // namespace cellbench

@@ -3,6 +3,7 @@
 
 #include "bench/cli/console.hpp"
 #include "bench/cli/data/commands.hpp"
+#include "bench/cli/data/stored_run.hpp"
 #include "bench/cli/files.hpp"
 #include "db/schema.hpp"
 
@@ -12,12 +13,14 @@ namespace {
 struct ExportArguments {
     std::string run;
     std::string output;
+    std::int64_t cell = 0;
     std::string database;
     bool json = false;
 
     void declare(Options& options) {
         options.word("run", run, "A run's id, or last");
         options.text("-o,--output", "FILE", output, "The file to write", Options::Need::required);
+        options.whole("--cell", cell, 1, "Write this cell alone, in place of the pack");
         options.database(database);
         options.json(json);
     }
@@ -25,12 +28,12 @@ struct ExportArguments {
 
 int export_run(const ExportArguments& arguments) {
     const Database database = open_database(arguments.database, Database::Access::read);
-    std::error_code ignored;
-    if (std::filesystem::equivalent(arguments.output, arguments.database, ignored)) {
-        throw InputError({arguments.output}, "this is the database itself; name another file");
-    }
+    refuse_to_overwrite(arguments.output, arguments.database);
     const RunSummary run = find_run(database, arguments.run);
-    const std::int64_t rows = write_samples(database, run, arguments.output);
+    std::optional<std::size_t> cell;
+    if (arguments.cell > 0) cell = static_cast<std::size_t>(arguments.cell - 1);
+    std::int64_t rows = 0;
+    write_file(arguments.output, [&](std::ostream& out) { rows = write_run(database, run, cell, out); });
     if (arguments.json)
         print_json({{"run", run.run_id}, {"file", arguments.output}, {"rows", rows}});
     else

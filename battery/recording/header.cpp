@@ -1,0 +1,258 @@
+#include "battery/recording/header.hpp"
+
+#include <algorithm>
+#include <tuple>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "core/csv.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr long max_lines_before_header = 5000;
+constexpr long lines_to_find_a_better_header = 100;
+constexpr std::size_t max_header_bytes = 1 << 20;
+constexpr std::size_t max_bytes_before_header = 8 << 20;
+constexpr std::string_view separators = "\t;,| ";
+
+std::size_t leading_blanks(const Words& fields) {
+    return static_cast<std::size_t>(std::ranges::find_if_not(fields, &std::string_view::empty) -
+                                    fields.begin());
+}
+
+/// All columns that we know, the best of each kind first.
+std::vector<Column> recognise_columns(const Words& headings, const ReadOptions& options) {
+    std::vector<Column> columns;
+    const bool time_is_chosen = std::ranges::any_of(options.columns, is_time, &ReadOptions::Choice::kind);
+    for (std::size_t field = 0; field < headings.size(); ++field) {
+        const auto choice = std::ranges::find_if(options.columns, [&](const ReadOptions::Choice& given) {
+            return equal_ignoring_case(given.heading, headings[field]);
+        });
+        auto column = recognise_column(headings[field]);
+        if (choice != options.columns.end()) {
+            column = column_of_kind(headings[field], choice->kind);
+        } else if (!column || (time_is_chosen && is_time(column->kind)) ||
+                   std::ranges::count(options.columns, column->kind, &ReadOptions::Choice::kind) > 0) {
+            continue;
+        }
+        column->field = field;
+        columns.push_back(std::move(*column));
+    }
+    std::ranges::stable_sort(columns, {}, [](const Column& c) {
+        return std::tuple(c.kind, is_per_cell(c.kind) ? c.number : 0, c.has_foreign_unit, c.rank, c.number);
+    });
+    return columns;
+}
+
+bool has_time_and_signal(const std::vector<Column>& columns) {
+    return !columns.empty() && is_time(columns.front().kind) &&
+           std::ranges::any_of(columns, is_signal, &Column::kind);
+}
+
+/// How much of a recording these columns make: each needed one counts, and its unit counts again.
+int merit(const std::vector<Column>& columns) {
+    if (!has_time_and_signal(columns)) return 0;
+    int total = 1;
+    for (const ColumnKind kind : {ColumnKind::time, ColumnKind::current, ColumnKind::voltage}) {
+        const auto column = std::ranges::find(columns, kind, &Column::kind);
+        if (column != columns.end()) total += column->unit ? 5 : 4;
+    }
+    return total;
+}
+
+/// Headings over two lines: names over units, or a name that is broken in two.
+std::vector<std::string> join_lines(const Words& upper, const Words& lower_line) {
+    std::vector<std::string> joined(upper.begin(), upper.end());
+    for (std::size_t field = 0; field < std::min(upper.size(), lower_line.size()); ++field) {
+        if (lower_line[field].empty()) continue;
+        const std::string both = fmt::format("{} {}", upper[field], lower_line[field]);
+        if (recognise_column(trim(both))) joined[field] = trim(both);
+    }
+    return joined;
+}
+
+class HeaderSearch {
+public:
+    explicit HeaderSearch(const ReadOptions& options) : options_(options) {}
+
+    /// Tries `line`, given the lines around it.
+    void consider(long number, std::string_view above, std::string_view line, std::string_view below) {
+        for (const char separator : separators) {
+            if (line.size() > max_header_bytes || line.find(separator) == std::string_view::npos) continue;
+            split_csv_line(line, separator, fields_);
+            if (std::ranges::count_if(fields_, starts_like_number) * 2 > std::ssize(fields_)) continue;
+            Header header{
+                .line = number, .last_line = number, .separator = separator, .fields = fields_.size()};
+            header.columns = recognise_columns(fields_, options_);
+            note_near_miss(header, line);
+            if (!join_next_line(header, below) || !is_better(header)) continue;
+
+            header.text = line;
+            header.vendor = recognise_vendor(fields_);
+            split_csv_line(above, separator, other_);
+            const std::size_t outer = leading_blanks(other_);
+            const bool is_nested = outer + 1 == leading_blanks(fields_) && outer < other_.size() &&
+                                   plain_name(other_[outer]).starts_with("step");
+            header.nesting = is_nested ? outer + 1 : 0;
+            best = std::move(header);
+        }
+    }
+
+    std::optional<Header> best;
+    Header near_miss;
+
+private:
+    /// False if the line below rules the header out.
+    bool join_next_line(Header& header, std::string_view below) {
+        split_csv_line(below, header.separator, other_);
+        if (header.separator == ' ' && other_.size() != fields_.size()) return false;  // it is prose
+        if (std::ranges::any_of(other_, starts_like_number)) return true;
+        const std::vector<std::string> joined = join_lines(fields_, other_);
+        auto columns = recognise_columns(Words(joined.begin(), joined.end()), options_);
+        for (Column& column : columns) {
+            const auto dimension = dimension_of(column.kind);
+            if (!column.unit && dimension && column.field < other_.size()) {
+                column.unit = find_column_unit(other_[column.field], *dimension);
+            }
+        }
+        if (merit(columns) > merit(header.columns)) {
+            header.columns = std::move(columns);
+            ++header.last_line;
+        }
+        return true;
+    }
+
+    bool is_better(const Header& header) const {
+        return merit(header.columns) > (best ? merit(best->columns) : 0);
+    }
+
+    void note_near_miss(const Header& header, std::string_view line) {
+        if (header.separator == ' ' || header.columns.size() <= near_miss.columns.size()) return;
+        near_miss = header;
+        near_miss.text = line;
+    }
+
+    const ReadOptions& options_;
+    Words fields_;
+    Words other_;
+};
+
+HeaderSearch search_for_header(LineReader& lines, const ReadOptions& options) {
+    HeaderSearch search(options);
+    std::string above;
+    std::string line;
+    std::string below;
+    std::size_t bytes = 0;
+    lines.rewind();
+    lines.next(line);
+    for (long number = 1; number <= max_lines_before_header && bytes < max_bytes_before_header; ++number) {
+        const bool has_more = lines.next(below);
+        search.consider(number, above, line, below);
+        const auto& best = search.best;
+        if (!has_more ||
+            (best && (best->is_measurement() || number > best->line + lines_to_find_a_better_header)))
+            break;
+        bytes += line.size();
+        above = std::exchange(line, below);
+    }
+    return search;
+}
+
+bool is_same_source(const Column& first, const Column& second) {
+    return first.kind == second.kind && (!is_per_cell(first.kind) || first.number == second.number);
+}
+
+void keep_best_of_each_kind(std::vector<Column>& columns) {
+    columns.erase(std::ranges::unique(columns, is_same_source).begin(), columns.end());
+}
+
+void refuse_twins(const Header& header, const std::string& label, const ReadOptions& options) {
+    const auto& columns = header.columns;
+    for (std::size_t i = 0; i + 1 < columns.size(); ++i) {
+        const Column& column = columns[i];
+        const Column& next = columns[i + 1];
+        const bool is_used = i == 0 || !is_same_source(columns[i - 1], column);
+        const bool matters = i == 0 || column.kind == ColumnKind::current ||
+                             column.kind == ColumnKind::voltage || is_per_cell(column.kind);
+        if (!is_used || !matters || !is_same_source(column, next) || column.rank != next.rank ||
+            next.has_foreign_unit)
+            continue;
+        // One quantity in two units, as in "Current(A)" and "Current(mA)", is no doubt.
+        if (column.unit && next.unit && column.unit->to_base(1) != next.unit->to_base(1)) continue;
+        throw InputError({label, header.line, printable(column.heading)},
+                         column.heading == next.heading
+                             ? "this column is there twice; remove or rename one"
+                             : fmt::format("{} means the same; choose one with {}", quote(next.heading),
+                                           options.spell("columns", "KIND=HEADING")));
+    }
+}
+
+void refuse_missing_cells(const Header& header, const std::string& label) {
+    for (const Column& column : header.columns) {
+        if (!is_per_cell(column.kind)) continue;
+        const auto place = static_cast<std::size_t>(&column - header.find(column.kind)) + 1;
+        if (column.number == place) continue;
+        throw InputError({label, header.line, printable(column.heading)},
+                         fmt::format("there is no such column for cell {}; cells count from 1", place));
+    }
+}
+
+void refuse_unmatched_choices(const Header& header, const std::string& label, const ReadOptions& options) {
+    Words headings;
+    split_csv_line(header.text, header.separator, headings);
+    std::erase(headings, "");
+    for (const auto& [kind, heading] : options.columns) {
+        if (header.find(kind) || headings.empty()) continue;
+        throw InputError({label, header.line}, fmt::format("there is no column {}; {}", quote(heading),
+                                                           suggest(heading, headings)));
+    }
+}
+
+}  // namespace
+
+const Column* Header::find(ColumnKind kind) const {
+    const auto column = std::ranges::find(columns, kind, &Column::kind);
+    return column == columns.end() ? nullptr : &*column;
+}
+
+std::size_t Header::count(ColumnKind kind) const {
+    return static_cast<std::size_t>(std::ranges::count(columns, kind, &Column::kind));
+}
+
+std::optional<Header> find_header(LineReader& lines, const ReadOptions& options) {
+    return search_for_header(lines, options).best;
+}
+
+Header require_header(LineReader& lines, const ReadOptions& options) {
+    const HeaderSearch search = search_for_header(lines, options);
+    Header header = search.best.value_or(search.near_miss);
+    refuse_unmatched_choices(header, lines.label(), options);
+    if (!search.best) {
+        if (lines.line_number() == 0) throw InputError({lines.label()}, "is empty");
+        const std::string found =
+            header.columns.empty() ? "found no header row" : fmt::format("found {}", quote(header.text));
+        throw InputError(
+            {lines.label(), header.line},
+            fmt::format("{}, expected headings for a time and a current or voltage, such as \"Test Time / "
+                        "s,Current / A,Voltage / V\"; name other headings with {}",
+                        found, options.spell("columns", "time=HEADING,current=HEADING,voltage=HEADING")));
+    }
+    refuse_twins(header, lines.label(), options);
+    keep_best_of_each_kind(header.columns);
+    refuse_missing_cells(header, lines.label());
+    return header;
+}
+
+bool is_header_row(const Words& fields, const ReadOptions& options) {
+    return has_time_and_signal(recognise_columns(fields, options));
+}
+
+bool starts_like_number(std::string_view field) {
+    if (field.starts_with("\u2212")) field.remove_prefix(3);
+    const auto first = field.find_first_not_of("+-.,:");
+    return first < 3 && is_digit(field[first]);
+}
+
+}  // namespace cellbench

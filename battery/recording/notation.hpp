@@ -1,0 +1,24 @@
+#pragma once
+
+#include "battery/recording/table.hpp"
+#include "battery/recording/times.hpp"
+
+namespace cellbench {
+
+/// How a file writes its numbers and times.
+struct Notation {
+    std::vector<Column> columns;  // those to read, the time first; each that needs a unit has one
+    char decimal_mark = '.';
+    bool decimal_mark_is_stated = false;
+    bool day_comes_first = false;
+    std::optional<WrittenDate> first_date;  // if the times are dates
+    double first_stamp = 0;                 // if they are numbers since an epoch
+    std::vector<std::string> warnings;
+
+    const Column* find(ColumnKind kind) const;
+};
+
+/// Reads as many rows as it takes to settle the notation, and refuses a file that leaves it open.
+Notation survey_notation(SampleTable& table);
+
+}  // namespace cellbench

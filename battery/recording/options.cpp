@@ -1,0 +1,90 @@
+#include "battery/recording/options.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace cellbench {
+namespace {
+
+struct ChoosableKind {
+    std::string_view name;
+    ColumnKind kind;
+};
+
+constexpr auto choosable_kinds = std::to_array<ChoosableKind>({{"time", ColumnKind::time},
+                                                               {"date", ColumnKind::date},
+                                                               {"current", ColumnKind::current},
+                                                               {"voltage", ColumnKind::voltage},
+                                                               {"temperature", ColumnKind::temperature},
+                                                               {"charge", ColumnKind::net_charge},
+                                                               {"state", ColumnKind::state}});
+
+/// True for the first of two words, false for the second.
+bool is_first_word(std::string_view value, const Words& words, const Place& place) {
+    if (std::ranges::find(words, value) == words.end()) {
+        throw InputError(place, fmt::format("found {}; {}", quote(value), suggest(value, words)));
+    }
+    return value == words.front();
+}
+
+std::vector<Unit> parse_units(std::string_view list, const Place& place) {
+    std::vector<Unit> units;
+    for (const std::string_view symbol : split(list, ',')) {
+        const auto unit = find_unit(trim(symbol));
+        if (!unit)
+            throw InputError(place, fmt::format("found {}, expected units such as s,mA,V", quote(symbol)));
+        units.push_back(*unit);
+    }
+    return units;
+}
+
+std::vector<ReadOptions::Choice> parse_choices(std::string_view list, const Place& place) {
+    std::vector<ReadOptions::Choice> choices;
+    for (const std::string_view entry : split(list, ',')) {
+        const auto equals = entry.find('=');
+        if (equals == std::string_view::npos) {
+            if (choices.empty())
+                throw InputError(place, fmt::format("found {}, expected KIND=HEADING", quote(entry)));
+            choices.back().heading.append(",").append(entry);  // a heading with a comma in it
+            continue;
+        }
+        const std::string_view name = trim(entry.substr(0, equals));
+        const auto* known = std::ranges::find(choosable_kinds, name, &ChoosableKind::name);
+        if (known == choosable_kinds.end()) {
+            Words names;
+            for (const ChoosableKind& kind : choosable_kinds) names.push_back(kind.name);
+            throw InputError(place,
+                             fmt::format("unknown kind of column {}; {}", quote(name), suggest(name, names)));
+        }
+        choices.push_back({known->kind, std::string(trim(entry.substr(equals + 1)))});
+    }
+    return choices;
+}
+
+}  // namespace
+
+void ReadOptions::set(std::string_view name, std::string_view value, const Place& place) {
+    if (name == "sign") positive_charges = is_first_word(value, {"charge", "discharge"}, place);
+    if (name == "units") units = parse_units(value, place);
+    if (name == "columns") columns = parse_choices(value, place);
+    if (name == "sheet") sheet = value;
+    if (name == "decimal") decimal_mark = is_first_word(value, {"point", "comma"}, place) ? '.' : ',';
+    if (name == "dates") day_comes_first = is_first_word(value, {"dmy", "mdy"}, place);
+    if (name == "restarts") joins_restarts = is_first_word(value, {"join", "refuse"}, place);
+}
+
+std::optional<Unit> ReadOptions::unit_for(Dimension dimension) const {
+    const auto unit = std::ranges::find(units, dimension, &Unit::dimension);
+    return unit == units.end() ? std::nullopt : std::optional(*unit);
+}
+
+std::string ReadOptions::spell(std::string_view name, std::string_view value) const {
+    switch (given) {
+        case Given::as_flags: return fmt::format("--{} {}", name, value);
+        case Given::as_keys: return fmt::format("recording: {{file: ..., {}: \"{}\"}}", name, value);
+        default: return fmt::format("cellbench import --{} {}", name, value);
+    }
+}
+
+}  // namespace cellbench

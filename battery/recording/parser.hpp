@@ -1,0 +1,35 @@
+#pragma once
+
+#include "battery/recording/notation.hpp"
+#include "battery/recording/row.hpp"
+
+namespace cellbench {
+
+/// Turns the fields of a table's present row into numbers in base units.
+class RowParser {
+public:
+    explicit RowParser(Notation notation) : notation_(std::move(notation)) {}
+
+    void parse(const SampleTable& table, WrittenRow& written);
+
+    const Notation& notation() const { return notation_; }
+    void leave_out(ColumnKind kind);
+    void report(const std::string& file, std::vector<std::string>& warnings) const;
+
+private:
+    double parse_time_s(const SampleTable& table) const;
+    double parse_value(const SampleTable& table, const Column& column);
+    std::optional<double> parse_figure(std::string_view field, const Column& column) const;
+    Direction parse_state(std::string_view field);
+
+    Notation notation_;
+    std::string last_state_word_;
+    Direction last_state_ = Direction::unknown;
+    Remark missing_signals_;
+    Remark unreadable_extras_;
+};
+
+/// What a cycler's word for a step, such as "D", "CC_DChg" or "Pause", says of its current.
+Direction direction_of(std::string_view word);
+
+}  // namespace cellbench

@@ -1,0 +1,125 @@
+#include "battery/recording/table.hpp"
+
+#include <algorithm>
+
+#include "battery/recording/times.hpp"
+#include "core/csv.hpp"
+
+namespace cellbench {
+namespace {
+
+/// The label of a row of sums under a spreadsheet's table.
+bool is_summary_label(std::string_view field) {
+    if (field.empty() || !is_letter(field.front())) return false;
+    constexpr auto labels =
+        std::to_array<std::string_view>({"total", "totals", "grand total", "sum", "summe", "mean", "average",
+                                         "avg", "min", "max", "minimum", "maximum", "count"});
+    if (field.ends_with(':')) field.remove_suffix(1);
+    return std::ranges::any_of(labels,
+                               [&](std::string_view label) { return equal_ignoring_case(label, field); });
+}
+
+bool is_needed(const Column& column, const Header& header) {
+    return &column == &header.columns.front() || column.kind == ColumnKind::current ||
+           column.kind == ColumnKind::voltage || (is_signal(column.kind) && !header.is_measurement());
+}
+
+}  // namespace
+
+SampleTable::SampleTable(LineReader lines, ReadOptions options)
+    : lines_(std::move(lines)), options_(std::move(options)), header_(require_header(lines_, options_)) {
+    for (const Column& column : header_.columns) {
+        if (is_needed(column, header_)) needed_fields_ = std::max(needed_fields_, column.field + 1);
+    }
+    rewind();
+}
+
+void SampleTable::rewind() {
+    lines_.rewind();
+    while (lines_.line_number() < header_.last_line && lines_.next(text_)) continue;
+    summaries_ = 0;
+    passed_over_ = {};
+    damage_.reset();
+}
+
+bool SampleTable::next() {
+    while (lines_.next(text_)) {
+        split_csv_line(text_, header_.separator, fields_);
+        const auto first = std::ranges::find_if_not(fields_, &std::string_view::empty);
+        if (first == fields_.end()) continue;
+        if (static_cast<std::size_t>(first - fields_.begin()) < header_.nesting) {
+            ++summaries_;
+        } else if (first->starts_with('#') && !first->ends_with('!') && *first != "#N/A") {
+            passed_over_.add(line(), [&] { return fmt::format("{} is taken as a comment", quote(text_)); });
+        } else if (is_summary_label(*first) || !is_sample()) {
+            pass_over();
+        } else {
+            if (damage_) throw InputError(*damage_);
+            check_width();
+            return true;
+        }
+    }
+    return false;
+}
+
+bool SampleTable::is_sample() const {
+    if (fields_.size() < needed_fields_) return false;
+    const std::string_view time = field(header_.columns.front());
+    if (!starts_like_number(time) && !WrittenDate::parse(time)) return false;
+    // A footer may start with a digit and be padded with separators: "287 rows,,,".
+    const auto has_value = [&](const Column& column) {
+        return is_signal(column.kind) && !field(column).empty();
+    };
+    return time.find(' ') == std::string_view::npos || std::ranges::any_of(header_.columns, has_value) ||
+           parse_duration_s(time);
+}
+
+void SampleTable::pass_over() {
+    if (is_header_row(fields_, options_)) {
+        Words headings;
+        split_csv_line(header_.text, header_.separator, headings);
+        const auto is_unchanged = [&](const Column& column) {
+            return field(column) == headings[column.field];
+        };
+        if (std::ranges::all_of(header_.columns, is_unchanged)) return;
+        throw InputError({label(), line()},
+                         fmt::format("a table with other columns than those of line {} starts "
+                                     "here; save each in a file of its own",
+                                     header_.line));
+    }
+    passed_over_.add(line(),
+                     [&] { return fmt::format("{} is not a sample, and is left out", quote(text_)); });
+
+    const auto numbers = std::ranges::count_if(header_.columns, [&](const Column& column) {
+        return is_needed(column, header_) && starts_like_number(field(column));
+    });
+    const Column& time = header_.columns.front();
+    const bool is_cut_short = fields_.size() < needed_fields_ && starts_like_number(fields_.front());
+    if (damage_ || (numbers < (header_.is_measurement() ? 2 : 1) && !is_cut_short)) return;
+    if (fields_.size() < needed_fields_) {
+        damage_.emplace(Place{label(), line()}, fmt::format("found {} fields in {}, expected {}",
+                                                            fields_.size(), quote(text_), header_.fields));
+    } else {
+        damage_.emplace(place(time), fmt::format("found {}, expected a time",
+                                                 field(time).empty() ? "nothing" : quote(field(time))));
+    }
+}
+
+/// Novonix writes more fields than headings in every row. Anywhere else, numbers have been split.
+void SampleTable::check_width() {
+    if (usual_fields_ == 0) {
+        const bool has_points = std::ranges::any_of(header_.columns, [&](const Column& column) {
+            return is_signal(column.kind) && field(column).find('.') != std::string_view::npos;
+        });
+        const bool may_be_wider = header_.separator != ' ' && (header_.separator != ',' || has_points) &&
+                                  !header_.vendor.name.empty() && !header_.is_bdf();
+        usual_fields_ = may_be_wider ? std::max(header_.fields, fields_.size()) : header_.fields;
+    }
+    while (fields_.size() > usual_fields_ && fields_.back().empty()) fields_.pop_back();
+    if (fields_.size() <= usual_fields_) return;
+    throw InputError({label(), line()},
+                     fmt::format("found {} fields under {} headings; is a separator splitting a number?",
+                                 fields_.size(), header_.fields));
+}
+
+}  // namespace cellbench
