@@ -1,6 +1,7 @@
 #include "battery/recording/counter.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/units.hpp"
 
@@ -44,11 +45,12 @@ double ChargeCounter::increase_ah(const CounterReadings& readings, double expect
     }
     const double signed_ah = rise_ah(last_.capacity_ah, readings.capacity_ah, expected_ah, starts_step);
     const double unsigned_ah = -rise_ah(last_.capacity_ah, readings.capacity_ah, -expected_ah, starts_step);
-    return nearer(expected_ah, signed_ah, unsigned_ah);
+    return has_been_negative_ ? signed_ah : nearer(expected_ah, signed_ah, unsigned_ah);
 }
 
 void ChargeCounter::compare(const RecordedRow& row, double counted_ah, double interval_s) {
     constexpr double gap_factor = 30;
+    constexpr long rows_in_block = 50;  // a counter may lag the current by a row
     const double current_a = row.sample.current_a;
     const bool is_gap = interval_s > 60 && interval_s > gap_factor * usual_interval_s_;
     if (source_ == Source::current) {
@@ -71,8 +73,10 @@ void ChargeCounter::compare(const RecordedRow& row, double counted_ah, double in
                                format_quantity(interval_s, Dimension::time));
         });
     } else if (!is_gap && !is_missing(uncounted_ah_ + counted_ah)) {
-        summed_throughput_ah_ += std::abs(uncounted_ah_);
-        counted_throughput_ah_ += uncounted_ah_ < 0 ? -counted_ah : counted_ah;
+        block_.summed_ah += uncounted_ah_;
+        block_.counted_ah += counted_ah;
+        if (++rows_compared_ % rows_in_block == 0)
+            earlier_blocks_ = std::exchange(block_, {}).added_to(earlier_blocks_);
         largest_count_ah_ = std::max(largest_count_ah_, std::abs(counted_ah));
     }
 }
@@ -83,6 +87,7 @@ double ChargeCounter::count(const RecordedRow& row, const CounterReadings& readi
     if (interval_s > 0) uncounted_ah_ += current_a * interval_s / seconds_per_hour;
 
     if (has_reading(readings, source_)) {
+        has_been_negative_ = has_been_negative_ || readings.capacity_ah < 0;
         // At rest, what a counter still adds belongs to the current before.
         const double hint_ah = std::abs(uncounted_ah_) > 0 ? uncounted_ah_ : last_current_a_ * 1e-9;
         const double counted_ah =
@@ -106,20 +111,26 @@ double ChargeCounter::count(const RecordedRow& row, const CounterReadings& readi
     return charge_ah_ + uncounted_ah_;
 }
 
+ChargeCounter::Sums ChargeCounter::Sums::added_to(const Sums& total) const {
+    return {total.summed_ah + std::abs(summed_ah),
+            total.counted_ah + (summed_ah < 0 ? -counted_ah : counted_ah)};
+}
+
 bool ChargeCounter::agrees_with_current() const {
-    const double resolution_ah = std::min(2 * largest_count_ah_, summed_throughput_ah_ / 2);
-    return std::abs(counted_throughput_ah_ - summed_throughput_ah_) <=
-           0.2 * summed_throughput_ah_ + resolution_ah;
+    const Sums all = block_.added_to(earlier_blocks_);
+    const double resolution_ah = std::min(2 * largest_count_ah_, all.summed_ah / 2);
+    return std::abs(all.counted_ah - all.summed_ah) <= 0.2 * all.summed_ah + resolution_ah;
 }
 
 void ChargeCounter::report(const std::string& file, std::vector<std::string>& warnings) const {
     gaps_.report(file, warnings);
     if (agrees_with_current()) return;
+    const Sums all = block_.added_to(earlier_blocks_);
     warnings.push_back(
         Place{file}.describe(fmt::format("the charge counter, which is used, moves by {} where the current "
                                          "adds up to {}; check their units and signs",
-                                         format_quantity(counted_throughput_ah_, Dimension::charge),
-                                         format_quantity(summed_throughput_ah_, Dimension::charge))));
+                                         format_quantity(all.counted_ah, Dimension::charge),
+                                         format_quantity(all.summed_ah, Dimension::charge))));
 }
 
 }  // namespace cellbench

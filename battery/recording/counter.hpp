@@ -24,20 +24,29 @@ public:
     void report(const std::string& file, std::vector<std::string>& warnings) const;
 
 private:
+    struct Sums {
+        double summed_ah = 0;
+        double counted_ah = 0;
+
+        /// Adds along the direction of the current, so that a cycle does not cancel itself.
+        Sums added_to(const Sums& total) const;
+    };
+
     double increase_ah(const CounterReadings& readings, double expected_ah, bool starts_step) const;
     void compare(const RecordedRow& row, double counted_ah, double interval_s);
 
     Source source_;
     CounterReadings last_;
+    bool has_been_negative_ = false;  // which shows that a "capacity" has a sign
     double last_time_s_ = missing;
     double last_current_a_ = 0;
     double usual_interval_s_ = missing;
     double charge_ah_ = 0;
     double uncounted_ah_ = 0;  // summed from the current since the counter was last seen
 
-    // Each taken along the direction of the current, so that a cycle does not cancel itself.
-    double summed_throughput_ah_ = 0;
-    double counted_throughput_ah_ = 0;
+    Sums block_;
+    Sums earlier_blocks_;
+    long rows_compared_ = 0;
     double largest_count_ah_ = 0;
     double largest_current_a_ = 0;
     Remark gaps_;

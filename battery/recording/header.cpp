@@ -117,6 +117,9 @@ private:
                 column.unit = find_column_unit(other_[column.field], *dimension);
             }
         }
+        const int merit_below = merit(recognise_columns(other_, options_));
+        if (merit_below > merit(header.columns) && merit_below >= merit(columns))
+            return false;  // it is a title
         if (merit(columns) > merit(header.columns)) {
             header.columns = std::move(columns);
             ++header.last_line;

@@ -45,6 +45,7 @@ void SampleTable::rewind() {
 bool SampleTable::next() {
     while (lines_.next(text_)) {
         split_csv_line(text_, header_.separator, fields_);
+        if (!fields_.empty() && fields_.back().starts_with('"')) join_quoted_lines();
         const auto first = std::ranges::find_if_not(fields_, &std::string_view::empty);
         if (first == fields_.end()) continue;
         if (static_cast<std::size_t>(first - fields_.begin()) < header_.nesting) {
@@ -60,6 +61,21 @@ bool SampleTable::next() {
         }
     }
     return false;
+}
+
+/// A quoted text may hold line ends.
+void SampleTable::join_quoted_lines() {
+    constexpr int max_lines = 20;
+    const long first_line = line();
+    for (std::string more; std::ranges::count(text_, '"') % 2 == 1; text_.append(" ").append(more)) {
+        if (line() < first_line + max_lines && lines_.next(more)) continue;
+        throw InputError({label(), first_line}, "a quotation mark is not closed");
+    }
+    split_csv_line(text_, header_.separator, fields_);
+    if (line() == first_line) return;
+    passed_over_.add(first_line, [&] {
+        return fmt::format("a quoted text runs on to line {}, so these lines are one row", line());
+    });
 }
 
 bool SampleTable::is_sample() const {

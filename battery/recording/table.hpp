@@ -30,6 +30,7 @@ public:
     void report(std::vector<std::string>& warnings) const { passed_over_.report(label(), warnings); }
 
 private:
+    void join_quoted_lines();
     bool is_sample() const;
     void pass_over();
     void check_width();
