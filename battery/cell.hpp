@@ -50,8 +50,13 @@ struct RcPair {
 };
 
 struct Hysteresis {
+    /// How it moves toward a branch. A linear one undoes a short reversal exactly, and so stays near the
+    /// discharge branch through a drive with regeneration, as LFP does.
+    enum class Approach { exponential, linear };
+
     Table voltage_v;  // half the gap between the charge and discharge curves
-    double span = 0;  // the change of SOC that closes 63 % of the way to either
+    double span = 0;  // the change of SOC from the middle to a branch, or 63 % of the way if exponential
+    Approach approach = Approach::exponential;
 };
 
 struct Diffusion {

@@ -102,9 +102,15 @@ RcPair read_rc_pair(const Node& node) {
 }
 
 Hysteresis read_hysteresis(const Node& node) {
-    const Fields fields(node, {"voltage", "span"});
+    const Fields fields(node, {"voltage", "span", "approach"});
+    using Approach = Hysteresis::Approach;
+    const Node* approach = fields.find("approach");
     return {read_table(fields.require("voltage"), Dimension::voltage, not_negative),
-            read_quantity(fields.require("span"), Dimension::fraction, {1e-5, 10})};
+            read_quantity(fields.require("span"), Dimension::fraction, {1e-5, 10}),
+            approach ? read_choice<Approach>(
+                           *approach, "approach",
+                           {{"exponential", Approach::exponential}, {"linear", Approach::linear}})
+                     : Approach::exponential};
 }
 
 Diffusion read_diffusion(const Node& node) {

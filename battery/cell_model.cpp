@@ -86,6 +86,26 @@ double CellModel::step_diffusion(CellState& state, double soc_per_s, double dura
     return total_gain_s;
 }
 
+/// Returns how much further the voltage would have moved for each unit more of `moved_soc`.
+double CellModel::step_hysteresis(CellState& state, double moved_soc, double direction) {
+    const Hysteresis& hysteresis = *cell_->hysteresis;
+    const auto limit_v = [&](double soc) { return hysteresis.voltage_v.at(soc, state.temperature_degc); };
+    if (hysteresis.approach == Hysteresis::Approach::exponential) {
+        const double kept = hysteresis_decay_.of(std::abs(moved_soc) / hysteresis.span);
+        const double gap_v = direction * limit_v(state.soc - moved_soc / 2) - state.hysteresis_v;
+        state.hysteresis_v += (1 - kept) * gap_v;
+        return std::max(0.0, direction * gap_v) * kept / hysteresis.span;
+    }
+    const double before_v = limit_v(state.soc - moved_soc);
+    const double after_v = limit_v(state.soc);
+    const double share = (before_v > 0 ? std::clamp(state.hysteresis_v / before_v, -1.0, 1.0) : 0) +
+                         moved_soc / hysteresis.span;
+    const bool is_on_branch = std::abs(share) > 1;
+    state.hysteresis_v = std::clamp(share, -1.0, 1.0) * after_v;
+    hysteresis_decay_.value = is_on_branch ? 0 : 1;
+    return is_on_branch ? 0 : after_v / hysteresis.span;
+}
+
 CellResponse CellModel::step(CellState& state, const CellTraits& traits, double current_a,
                              double duration_s) {
     const Cell& cell = *cell_;
@@ -109,13 +129,9 @@ CellResponse CellModel::step(CellState& state, const CellTraits& traits, double 
     }
 
     if (cell.hysteresis) {
-        const double kept = hysteresis_decay_.of(std::abs(moved_soc) / cell.hysteresis->span);
-        const double direction = current_a < 0 ? -1 : 1;
-        const double gap_v = direction * cell.hysteresis->voltage_v.at(middle_soc, degc) - state.hysteresis_v;
-        state.hysteresis_v += (1 - kept) * gap_v;
-        extra_v += state.hysteresis_v;
         volts_per_amp +=
-            std::max(0.0, direction * gap_v) * kept * duration_s * soc_per_coulomb / cell.hysteresis->span;
+            step_hysteresis(state, moved_soc, current_a < 0 ? -1 : 1) * duration_s * soc_per_coulomb;
+        extra_v += state.hysteresis_v;
     }
 
     double surface_soc = state.soc;

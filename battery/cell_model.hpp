@@ -4,7 +4,8 @@
 //
 //   z'  = z + e I h / Q - leak h                          state of charge
 //   v'  = a v + (1 - a) R I,          a = exp(-h / tau)   each RC pair
-//   y'  = b y + (1 - b) sign(I) M,    b = exp(-|I h / Q| / span)   hysteresis
+//   y'  = b y + (1 - b) sign(I) M,    b = exp(-|I h / Q| / span)   hysteresis, or if it is linear:
+//   y'  = M clamp(y / M + I h / (Q span), -1, 1)
 //   w'  = c w + (1 - c) g T I / Q,    c = exp(-k h / T)   each mode of diffusion in a sphere
 //   V   = OCV(z + sum w) + sum v + y + eta + (R0 + contact) I
 //   eta = (2 R T / F) asinh(I / (4 I0 sqrt(s (1 - s)))),  s = z + sum w
@@ -80,6 +81,7 @@ private:
         double of(double new_exponent);
     };
 
+    double step_hysteresis(CellState& state, double moved_soc, double direction);
     double step_diffusion(CellState& state, double soc_per_s, double duration_s);
 
     std::shared_ptr<const Cell> cell_;
