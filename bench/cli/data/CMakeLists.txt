@@ -1,1 +1,2 @@
-target_sources(cellbench_cli PRIVATE commands.cpp export.cpp import.cpp stored_run.cpp)
+target_sources(cellbench_cli PRIVATE
+  commands.cpp export.cpp fit.cpp fitted_file.cpp import.cpp residual.cpp stored_run.cpp traces.cpp)

@@ -1,0 +1,110 @@
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "battery/fit/first_guess.hpp"
+#include "battery/fit/fit.hpp"
+#include "battery/fit/refine.hpp"
+#include "core/error.hpp"
+#include "core/units.hpp"
+
+namespace cellbench {
+namespace {
+
+struct Stretch {
+    std::size_t first = 0;
+    std::size_t last = 0;
+};
+
+/// The run of rows at one charging current that moves the most charge.
+Stretch find_constant_charge(const Trace& trace) {
+    constexpr double tolerance = 0.02;
+    const auto& points = trace.points;
+    const auto moved_ah = [&](Stretch stretch) {
+        return points[stretch.last].charge_ah - points[stretch.first].charge_ah;
+    };
+    Stretch best;
+    Stretch run;
+    double sum_a = 0;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+        const double mean_a = sum_a / static_cast<double>(i - run.first);
+        if (!(std::abs(points[i].current_a - mean_a) <= tolerance * mean_a)) {
+            run.first = i;
+            sum_a = 0;
+        }
+        sum_a += points[i].current_a;
+        run.last = i;
+        if (moved_ah(run) > moved_ah(best)) best = run;
+    }
+    const double range_ah =
+        quantile(trace, &TracePoint::charge_ah, 1) - quantile(trace, &TracePoint::charge_ah, 0);
+    if (best.last - best.first < 20 || moved_ah(best) < 0.4 * range_ah) {
+        throw InputError({trace.label}, "found no long charge at a constant current in it");
+    }
+    // The first rows of a voltage hold are still within the tolerance.
+    const auto highest =
+        std::max_element(points.begin() + static_cast<std::ptrdiff_t>(best.first),
+                         points.begin() + static_cast<std::ptrdiff_t>(best.last) + 1,
+                         [](const TracePoint& a, const TracePoint& b) { return a.voltage_v < b.voltage_v; });
+    while (best.last > best.first + 20 && points[best.last - 1].voltage_v > highest->voltage_v - 0.0005)
+        --best.last;
+    return best;
+}
+
+/// Squeezes a curve over the charge's own range into `first_soc` to 100 %. Below it nothing was
+/// measured: the curve goes on along its slope, but to no less than three quarters of its voltage.
+void start_curve_at(double first_soc, Table& ocv_v) {
+    for (double& soc : ocv_v.soc) soc = std::round(std::lerp(first_soc, 1.0, soc) * 1e6) / 1e6;
+    if (first_soc < 0.001) return;
+    const double volts_per_soc = (ocv_v.values[1] - ocv_v.values[0]) / (ocv_v.soc[1] - ocv_v.soc[0]);
+    const double empty_v = std::max(ocv_v.values[0] - volts_per_soc * first_soc, 0.75 * ocv_v.values[0]);
+    ocv_v.soc.insert(ocv_v.soc.begin(), 0);
+    ocv_v.values.insert(ocv_v.values.begin(), empty_v);
+}
+
+}  // namespace
+
+FitResult fit_curve(const Trace& trace, double capacity_ah) {
+    const Place place{trace.label};
+    const Stretch stretch = find_constant_charge(trace);
+    Branch branch{cut(trace, stretch.first, stretch.last)};
+    const double charge_ah = branch.charge_ah();
+    const double current_a = quantile(branch.trace, &TracePoint::current_a, 0.5);
+    const double before_ah = trace.points[stretch.first].charge_ah;
+    if (is_missing(capacity_ah))
+        capacity_ah =
+            is_missing(trace.first_soc) ? charge_ah : (before_ah + charge_ah) / (1 - trace.first_soc);
+    const double first_soc = 1 - charge_ah / capacity_ah;
+    if (!Range{-0.001, 0.9}.contains(first_soc)) {
+        throw InputError(place, fmt::format("its charge of {} does not fit a capacity of {}",
+                                            format_quantity(charge_ah, Dimension::charge),
+                                            format_quantity(capacity_ah, Dimension::charge)));
+    }
+
+    FitResult result{.current_a = {-current_a, current_a}};
+    double ohm =
+        stretch.first == 0 ? missing : step_resistance_ohm(cut(trace, stretch.first - 1, stretch.first));
+    if (!(ohm > 0)) {
+        constexpr double usual_drop_at_1c_v = 0.025;
+        ohm = usual_drop_at_1c_v / capacity_ah;
+        result.warnings.push_back(place.describe(
+            "it starts under load, so R0 is a guess; at this current the model holds all the same"));
+    }
+    branch.trace.first_soc = missing;
+    FitProblem problem{.tests = {slow_test(std::move(branch), charge_ah, charge_ah)}};
+    problem.tests.front().step_ohm = ohm;
+    FitModel guess = first_guess(problem, charge_ah, trace.degc, 0);
+    guess.r0_ohm = Table::constant(ohm);
+    result.model = refine(std::move(guess), problem, 20).model;
+
+    result.model.capacity_ah = capacity_ah;
+    result.model.conditions.front() = {.first_soc = std::max(first_soc, 0.0)};
+    start_curve_at(std::max(first_soc, 0.0), result.model.ocv_v);
+    result.voltage_v = {
+        std::min(result.model.ocv_v.values.front(), quantile(trace, &TracePoint::voltage_v, 0)),
+        quantile(trace, &TracePoint::voltage_v, 1)};
+    result.tests = std::move(problem.tests);
+    return result;
+}
+
+}  // namespace cellbench

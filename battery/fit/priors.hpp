@@ -1,0 +1,16 @@
+#pragma once
+
+#include "battery/fit/equations.hpp"
+#include "battery/fit/model.hpp"
+
+namespace cellbench {
+
+/// Adds what is known of cells before any test: mostly that their tables are smooth. This settles
+/// what the tests leave open, such as an SOC that none reaches.
+void add_priors(const FitModel& model, const FitProblem& problem, NormalEquations& equations);
+
+/// How far each unknown may move in one step and stay physical. For the OCV these bound the first
+/// voltage of each row and then the rise to each next one, which keeps it monotone.
+std::vector<Range> step_bounds(const FitModel& model, const FitProblem& problem);
+
+}  // namespace cellbench

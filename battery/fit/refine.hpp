@@ -1,0 +1,15 @@
+#pragma once
+
+#include "battery/fit/model.hpp"
+
+namespace cellbench {
+
+struct Refined {
+    FitModel model;
+    double cost = 0;  // twice the negative log of its probability, so that a difference of 1 is a sigma
+};
+
+/// Gauss-Newton steps on all unknowns at once, within their bounds, until the cost stops falling.
+Refined refine(FitModel model, const FitProblem& problem, int max_steps);
+
+}  // namespace cellbench

@@ -1,0 +1,90 @@
+#include "battery/fit/replay.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/units.hpp"
+
+namespace cellbench {
+
+Replay::Replay(const std::shared_ptr<const Cell>& cell, const Conditions& conditions, double first_degc)
+    : model_(cell),
+      traits_{.capacity_scale = conditions.capacity_scale},
+      state_{.soc = conditions.first_soc, .temperature_degc = first_degc},
+      charge_factor_(conditions.charge_factor) {
+    if (cell->hysteresis)
+        state_.hysteresis_v =
+            conditions.first_hysteresis * cell->hysteresis->voltage_v.at(state_.soc, first_degc);
+}
+
+CellResponse Replay::step(const TracePoint& point) {
+    const double capacity_ah = model_.cell().capacity_ah * traits_.capacity_scale;
+    const double counted_soc =
+        (point.charge_ah - std::exchange(last_charge_ah_, point.charge_ah)) / capacity_ah;
+    const double summed_soc = point.current_a * point.interval_s / seconds_per_hour / capacity_ah;
+    soc_in_ += std::max(counted_soc, 0.0);
+    state_.soc += counted_soc - summed_soc + (charge_factor_ - 1) * std::max(counted_soc, 0.0);
+    state_.temperature_degc = point.degc;
+    return model_.step(state_, traits_, point.current_a, point.interval_s);
+}
+
+Residual measure_residual(const std::shared_ptr<const Cell>& cell, const Trace& trace,
+                          const Conditions& conditions) {
+    struct Squares {
+        double sum = 0;
+        double count = 0;
+
+        void add(double value) { *this = {sum + value * value, count + 1}; }
+        double rms() const { return std::sqrt(sum / count); }
+    };
+    Squares all;
+    Squares above_knee;
+    double worst_v = missing;
+    Replay replay(cell, conditions, trace.points.front().degc);
+    for (const TracePoint& point : trace.points) {
+        const double error_v = replay.step(point).voltage_v - point.voltage_v;
+        if (is_missing(error_v)) continue;
+        all.add(error_v);
+        if (replay.state().soc <= knee_soc) continue;
+        above_knee.add(error_v);
+        worst_v = std::fmax(worst_v, std::abs(error_v));
+    }
+    return {all.rms(), above_knee.rms(), worst_v};
+}
+
+double find_first_soc(const std::shared_ptr<const Cell>& cell, const Trace& trace) {
+    constexpr double nearly_full = 0.98;
+    constexpr std::size_t compared_points = 500;
+    const auto first = std::ranges::find_if_not(trace.points, is_missing, &TracePoint::voltage_v);
+    const double first_ocv_v = first->voltage_v - first->current_a * cell->r0_ohm.at(1, first->degc);
+    const double by_voltage = cell->ocv.soc_at(first_ocv_v, first->degc);
+    if (by_voltage >= nearly_full) return 1;
+
+    // What the model adds to the OCV hardly depends on the start, so one run serves all candidates.
+    struct Sighting {
+        double moved_soc, ocv_v, degc;
+    };
+    std::vector<Sighting> sightings;
+    Replay replay(cell, {.first_soc = by_voltage}, first->degc);
+    for (std::size_t i = 0; i < trace.points.size(); ++i) {
+        const TracePoint& point = trace.points[i];
+        const CellResponse response = replay.step(point);
+        if (i % (1 + trace.points.size() / compared_points) != 0 || is_missing(point.voltage_v)) continue;
+        sightings.push_back({replay.state().soc - by_voltage,
+                             point.voltage_v - response.voltage_v + response.open_circuit_v, point.degc});
+    }
+    // The first voltage is free of what builds up under load, so it counts as much as all the others.
+    const auto misfit_v = [&](double soc) {
+        double sum_v = 0;
+        for (const Sighting& seen : sightings)
+            sum_v += std::abs(cell->ocv.at(soc + seen.moved_soc, seen.degc).value - seen.ocv_v);
+        return sum_v / static_cast<double>(sightings.size() + 1) +
+               std::abs(cell->ocv.at(soc, first->degc).value - first_ocv_v);
+    };
+    std::pair best{misfit_v(by_voltage), by_voltage};
+    for (int permille = 0; permille <= 1000; permille += 2)
+        best = std::min(best, {misfit_v(permille / 1000.0), permille / 1000.0});
+    return best.second;
+}
+
+}  // namespace cellbench

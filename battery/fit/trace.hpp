@@ -1,0 +1,56 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "battery/recording/row.hpp"
+
+namespace cellbench {
+
+struct TracePoint {
+    double interval_s = 0;  // since the point before
+    double current_a = 0;
+    double voltage_v = missing;
+    double charge_ah = 0;  // since the first point
+    double degc = missing;
+};
+
+/// One test of one cell, held in memory.
+struct Trace {
+    std::string label;
+    std::vector<TracePoint> points;
+    double degc = missing;       // that the test was run at
+    double first_soc = missing;  // if the user states it
+    bool measures_temperature = false;
+};
+
+/// Makes a trace of a recording's rows. Those of a pack become those of its mean cell.
+class TraceBuilder {
+public:
+    static constexpr std::size_t max_rows = 10'000'000;
+
+    /// `stated` has the label, and the temperature and SOC if the user gives them.
+    explicit TraceBuilder(Trace stated, PackShape shape = {}) : trace_(std::move(stated)), shape_(shape) {}
+
+    void add(const RecordedRow& row);
+    Trace finish(std::vector<std::string>& warnings);
+
+private:
+    void settle_temperature(std::vector<std::string>& warnings);
+
+    Trace trace_;
+    PackShape shape_;
+    double last_time_s_ = missing;
+    double first_charge_ah_ = missing;
+};
+
+/// Adds the current that the charge counter shows to have flowed in gaps between rows.
+void fill_gaps(Trace& trace, double capacity_ah);
+
+/// The change of voltage over the change of current at its steps; missing if there are none.
+double step_resistance_ohm(const Trace& trace);
+
+/// The value that this share of the points lie below.
+double quantile(const Trace& trace, double TracePoint::* field, double share);
+
+}  // namespace cellbench

@@ -1,0 +1,54 @@
+#include <nlohmann/json.hpp>
+
+#include "battery/cell_file.hpp"
+#include "bench/cli/data/commands.hpp"
+#include "bench/cli/data/traces.hpp"
+#include "core/document.hpp"
+#include "scenarios/library.hpp"
+
+namespace cellbench {
+namespace {
+
+struct ResidualArguments {
+    std::string cell;
+    std::vector<std::string> tests;
+    TraceFlags sources;
+    bool json = false;
+
+    void declare(Options& options) {
+        options.word("cell", cell, "A shipped cell or a cell file");
+        options.words("tests", tests, "Files or run:ID, each with any of @25degC and @80%");
+        sources.declare(options);
+        options.json(json);
+    }
+};
+
+int print_residuals(const ResidualArguments& arguments) {
+    const auto cell = std::make_shared<const Cell>(
+        read_cell(open_document(command_line_word(arguments.cell), {"cell", shipped_cells()}).parse()));
+    std::vector<std::string> warnings;
+    std::vector<ResidualLine> lines;
+    for (const std::string& word : arguments.tests) {
+        Trace trace = arguments.sources.load(TestName(word), warnings);
+        fill_gaps(trace, cell->capacity_ah);
+        const Conditions conditions{.first_soc = is_missing(trace.first_soc) ? find_first_soc(cell, trace)
+                                                                             : trace.first_soc};
+        lines.push_back({trace.label, trace.degc, conditions, measure_residual(cell, trace, conditions)});
+    }
+    print_warnings(warnings);
+    if (arguments.json) {
+        print_json({{"cell", cell->name}, {"tests", residual_json(lines)}, {"warnings", warnings}});
+    } else {
+        print_result(residual_table(lines));
+    }
+    return 0;
+}
+
+}  // namespace
+
+Command residual_command() {
+    return make_command("residual", "Measure a cell model's open-loop voltage error on tests",
+                        "cellbench residual a123-26650 drive.csv@100%", print_residuals);
+}
+
+}  // namespace cellbench
