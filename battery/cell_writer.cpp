@@ -8,7 +8,7 @@
 namespace cellbench {
 namespace {
 
-constexpr std::size_t numbers_in_line = 11;
+constexpr std::size_t numbers_in_line = 10;
 
 /// How a parameter's numbers are written.
 struct Style {

@@ -54,7 +54,7 @@ Stretch find_constant_charge(const Trace& trace) {
 /// Squeezes a curve over the charge's own range into `first_soc` to 100 %. Below it nothing was
 /// measured: the curve goes on along its slope, but to no less than three quarters of its voltage.
 void start_curve_at(double first_soc, Table& ocv_v) {
-    for (double& soc : ocv_v.soc) soc = std::round(std::lerp(first_soc, 1.0, soc) * 1e6) / 1e6;
+    for (double& soc : ocv_v.soc) soc = std::round(std::lerp(first_soc, 1.0, soc) * 1e5) / 1e5;
     if (first_soc < 0.001) return;
     const double volts_per_soc = (ocv_v.values[1] - ocv_v.values[0]) / (ocv_v.soc[1] - ocv_v.soc[0]);
     const double empty_v = std::max(ocv_v.values[0] - volts_per_soc * first_soc, 0.75 * ocv_v.values[0]);

@@ -105,9 +105,9 @@ void guess_voltages(FitModel& model, FitProblem& problem, const std::vector<cons
     const auto charges = std::ranges::count_if(
         slow, [](const FitTest* test) { return test->trace.points.back().charge_ah > 0; });
     if (charges == 0 || charges == std::ssize(slow)) return;
-    model.hysteresis =
-        Hysteresis{flat_rows({0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95}, degc, [](std::size_t) { return 0.01; }),
-                   0.03, Hysteresis::Approach::linear};
+    model.hysteresis = Hysteresis{
+        flat_rows({0.01, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.85, 0.95}, degc, [](std::size_t) { return 0.01; }),
+        0.03, Hysteresis::Approach::linear};
 }
 
 }  // namespace

@@ -41,12 +41,23 @@ Reference find_reference(const std::vector<std::vector<Branch>>& files) {
     return reference;
 }
 
+bool is_cold(const Branch& branch, const Reference& reference) {
+    return branch.trace.degc < reference.degc - 10;
+}
+
+/// The early knee of a cold branch is slow diffusion, and would be mistaken for hysteresis.
+void cut_off_knee(Branch& branch) {
+    const double kept_ah = 0.85 * branch.charge_ah();
+    std::erase_if(branch.trace.points,
+                  [&](const TracePoint& point) { return std::abs(point.charge_ah) > kept_ah; });
+}
+
 /// Each branch is scaled by its own charge, which takes out a tester's offset. A cold one reaches its
 /// voltage limit before the cell is full or empty, and so is not stretched.
 double span_of(const Branch& branch, const Reference& reference) {
     const double same_way_ah = branch.charges() ? reference.in_ah : reference.out_ah;
     const double full_ah = is_missing(same_way_ah) ? reference.capacity_ah() : same_way_ah;
-    if (branch.trace.degc < reference.degc - 10) return std::max(branch.span_ah(), full_ah);
+    if (is_cold(branch, reference)) return std::max(branch.span_ah(), full_ah);
     if (branch.span_ah() < 0.7 * reference.capacity_ah() ||
         branch.span_ah() > reference.capacity_ah() / 0.7) {
         throw InputError({branch.trace.label},
@@ -73,6 +84,7 @@ Reference add_slow_tests(const FitInput& input, FitProblem& problem, FitResult& 
                     fmt::format("{:.2g}C is fast for a slow test, and blurs the OCV", 1 / branch.hours)));
             }
             const double span_ah = span_of(branch, reference);
+            if (is_cold(branch, reference)) cut_off_knee(branch);
             problem.tests.push_back(slow_test(std::move(branch), span_ah, capacity_ah));
             problem.tests.back().step_ohm = step_resistance_ohm(input.slow[file]);
         }

@@ -43,6 +43,11 @@ struct TableTerms {
     double warming(std::size_t row) const { return (table.degc[row] - table.degc[row - 1]) / 20; }
 };
 
+/// A cold cell is uneven: its tables may change this much faster with SOC.
+double coldness(double degc) {
+    return 1 + std::max(0.0, room_temperature_degc - degc) / 15;
+}
+
 class Priors {
 public:
     Priors(const FitProblem& problem, NormalEquations& equations)
@@ -80,7 +85,8 @@ public:
                 expect(here, 0, 10);
                 if (row > 0) expect(here - ohm.at(row - 1, column) * per_scale(row - 1), 0, ohm.warming(row));
                 if (column == 0) continue;
-                const double sigma = sigma_by_soc * (ohm.table.soc[column] <= knee_soc ? 3 : 1);
+                const double sigma = sigma_by_soc * coldness(ohm.table.degc[row]) *
+                                     (ohm.table.soc[column] <= knee_soc ? 3 : 1);
                 const Term rise = ohm.rise(row, column) * per_scale(row);
                 expect(rise, 0, sigma);
                 if (row > 0)
@@ -103,8 +109,12 @@ public:
     void add_hysteresis(const TableTerms& volts) {
         for (std::size_t row = 0; row < volts.table.degc.size(); ++row) {
             for (std::size_t column = 0; column < volts.table.soc.size(); ++column) {
-                expect(volts.at(row, column), 0, 0.1);
-                if (column > 0) expect(volts.rise(row, column), 0, 0.01);
+                // The branches part near empty.
+
+                const double sigma_v =
+                    0.01 * coldness(volts.table.degc[row]) * (volts.table.soc[column] <= knee_soc ? 5 : 1);
+                expect(volts.at(row, column), 0, 10 * sigma_v);
+                if (column > 0) expect(volts.rise(row, column), 0, sigma_v);
             }
         }
     }

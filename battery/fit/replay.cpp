@@ -73,13 +73,13 @@ double find_first_soc(const std::shared_ptr<const Cell>& cell, const Trace& trac
         sightings.push_back({replay.state().soc - by_voltage,
                              point.voltage_v - response.voltage_v + response.open_circuit_v, point.degc});
     }
-    // The first voltage is free of what builds up under load, so it counts as much as all the others.
+    // The first voltage is free of what builds up under load, so it counts for more than the others.
     const auto misfit_v = [&](double soc) {
         double sum_v = 0;
         for (const Sighting& seen : sightings)
             sum_v += std::abs(cell->ocv.at(soc + seen.moved_soc, seen.degc).value - seen.ocv_v);
         return sum_v / static_cast<double>(sightings.size() + 1) +
-               std::abs(cell->ocv.at(soc, first->degc).value - first_ocv_v);
+               std::abs(cell->ocv.at(soc, first->degc).value - first_ocv_v) / 4;
     };
     std::pair best{misfit_v(by_voltage), by_voltage};
     for (int permille = 0; permille <= 1000; permille += 2)
