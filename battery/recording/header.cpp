@@ -73,12 +73,18 @@ std::vector<std::string> join_lines(const Words& upper, const Words& lower_line)
     return joined;
 }
 
+struct NumberedLine {
+    long number = 0;
+    std::string text;
+};
+
 class HeaderSearch {
 public:
     explicit HeaderSearch(const ReadOptions& options) : options_(options) {}
 
     /// Tries `line`, given the lines around it.
-    void consider(long number, std::string_view above, std::string_view line, std::string_view below) {
+    void consider(std::string_view above, const NumberedLine& candidate, const NumberedLine& below) {
+        const auto& [number, line] = candidate;
         for (const char separator : separators) {
             if (line.size() > max_header_bytes || line.find(separator) == std::string_view::npos) continue;
             split_csv_line(line, separator, fields_);
@@ -96,6 +102,8 @@ public:
             const bool is_nested = outer + 1 == leading_blanks(fields_) && outer < other_.size() &&
                                    plain_name(other_[outer]).starts_with("step");
             header.nesting = is_nested ? outer + 1 : 0;
+            if (best && best->is_measurement() && best->last_line + 1 < number && header.nesting == 0)
+                header.earlier_table_line = best->line;
             best = std::move(header);
         }
     }
@@ -105,8 +113,8 @@ public:
 
 private:
     /// False if the line below rules the header out.
-    bool join_next_line(Header& header, std::string_view below) {
-        split_csv_line(below, header.separator, other_);
+    bool join_next_line(Header& header, const NumberedLine& below) {
+        split_csv_line(below.text, header.separator, other_);
         if (header.separator == ' ' && other_.size() != fields_.size()) return false;  // it is prose
         if (std::ranges::any_of(other_, starts_like_number)) return true;
         const std::vector<std::string> joined = join_lines(fields_, other_);
@@ -122,13 +130,18 @@ private:
             return false;  // it is a title
         if (merit(columns) > merit(header.columns)) {
             header.columns = std::move(columns);
-            ++header.last_line;
+            header.last_line = below.number;
         }
         return true;
     }
 
+    /// A test's plan or summary may stand above its samples, with a time, a current and a voltage too.
     bool is_better(const Header& header) const {
-        return merit(header.columns) > (best ? merit(best->columns) : 0);
+        if (!best) return merit(header.columns) > 0;
+        if (header.line <= best->last_line || !best->is_measurement())
+            return merit(header.columns) > merit(best->columns);
+        return merit(header.columns) > 0 && header.is_measurement() &&
+               header.columns.size() > best->columns.size();
     }
 
     void note_near_miss(const Header& header, std::string_view line) {
@@ -142,23 +155,27 @@ private:
     Words other_;
 };
 
+/// Empty at the end of the file.
+NumberedLine next_filled_line(LineReader& lines) {
+    std::string text;
+    while (lines.line_number() <= max_lines_before_header && lines.next(text)) {
+        if (text.find_first_not_of(separators) != std::string::npos)
+            return {lines.line_number(), std::move(text)};
+    }
+    return {};
+}
+
 HeaderSearch search_for_header(LineReader& lines, const ReadOptions& options) {
     HeaderSearch search(options);
-    std::string above;
-    std::string line;
-    std::string below;
-    std::size_t bytes = 0;
     lines.rewind();
-    lines.next(line);
-    for (long number = 1; number <= max_lines_before_header && bytes < max_bytes_before_header; ++number) {
-        const bool has_more = lines.next(below);
-        search.consider(number, above, line, below);
-        const auto& best = search.best;
-        if (!has_more ||
-            (best && (best->is_measurement() || number > best->line + lines_to_find_a_better_header)))
-            break;
-        bytes += line.size();
-        above = std::exchange(line, below);
+    std::string above;
+    std::size_t bytes = 0;
+    for (NumberedLine line = next_filled_line(lines); line.number > 0 && bytes < max_bytes_before_header;) {
+        NumberedLine below = next_filled_line(lines);
+        search.consider(above, line, below);
+        if (search.best && line.number > search.best->line + lines_to_find_a_better_header) break;
+        bytes += line.text.size();
+        above = std::exchange(line, std::move(below)).text;
     }
     return search;
 }

@@ -10,8 +10,9 @@ namespace cellbench {
 /// Where a file's table starts, and what its columns are.
 struct Header {
     long line = 0;
-    long last_line = 0;  // a header may take two lines
-    std::string text;    // of the first
+    long last_line = 0;           // a header may take two lines
+    std::string text;             // of the first
+    long earlier_table_line = 0;  // of a table above that could be taken for samples
     char separator = ',';
     std::size_t fields = 0;
     std::size_t nesting = 0;  // Neware sets samples in by this many empty fields, under steps and cycles

@@ -63,6 +63,14 @@ bool SampleTable::next() {
     return false;
 }
 
+void SampleTable::report(std::vector<std::string>& warnings) const {
+    if (header_.earlier_table_line > 0) {
+        warnings.push_back(Place{label(), header_.earlier_table_line}.describe(
+            fmt::format("this table is left out, for the fuller one at line {}", header_.line)));
+    }
+    passed_over_.report(label(), warnings);
+}
+
 /// A quoted text may hold line ends.
 void SampleTable::join_quoted_lines() {
     constexpr int max_lines = 20;

@@ -27,7 +27,7 @@ public:
     const std::string& label() const { return lines_.label(); }
     const ReadOptions& options() const { return options_; }
     const Header& header() const { return header_; }
-    void report(std::vector<std::string>& warnings) const { passed_over_.report(label(), warnings); }
+    void report(std::vector<std::string>& warnings) const;
 
 private:
     void join_quoted_lines();

@@ -35,11 +35,14 @@ double Timeline::place(const WrittenRow& written, const WrittenRow* next, bool s
         restart(written, std::max(time_s, 0.0), "with each step");
     } else if (back_s > jitter_s && stays_back) {
         if (!table.options().joins_restarts) {
+            const bool is_workbook = table.label().ends_with(']');
             throw InputError(
                 {table.label(), written.row.line, printable(column.heading)},
                 fmt::format(
-                    "time goes back from {} s to {} s; if a test was continued or appended here, use {}",
-                    last_written_s_, time_s, table.options().spell("restarts", "join")));
+                    "time goes back from {} s to {} s; if a test was continued or appended here, use {}{}",
+                    last_written_s_, time_s, table.options().spell("restarts", "join"),
+                    is_workbook ? "; if another channel starts, use " + table.options().spell("sheet", "NAME")
+                                : ""));
         }
         restart(written, 0, "here");
     } else if (back_s > 0) {
