@@ -133,6 +133,16 @@ void note_ranges(const std::vector<FitTest>& tests, FitResult& result) {
     }
 }
 
+double worst_rms_v(const FitModel& model, const FitProblem& problem) {
+    double worst_v = 0;
+    for (std::size_t test = 0; test < problem.tests.size(); ++test) {
+        worst_v = std::fmax(worst_v,
+                            measure_residual(model.cell(), problem.tests[test].trace, model.conditions[test])
+                                .rms_above_knee_v);
+    }
+    return worst_v;
+}
+
 double mean_of(const Table& table) {
     return std::accumulate(table.values.begin(), table.values.end(), 0.0) /
            static_cast<double>(table.values.size());
@@ -209,7 +219,13 @@ FitResult fit_cell(FitInput input) {
         throw InputError(
             fmt::format("the tests have more than the limit of {} temperatures", max_temperatures));
     }
-    result.model = choose_structure(refine(std::move(guess), problem, max_steps), problem);
+    Refined refined = refine(std::move(guess), problem, max_steps);
+    if (const double sigma_v = worst_rms_v(refined.model, problem); sigma_v < problem.least_sigma_v / 2) {
+        // Tests this exact deserve more trust against the priors.
+        problem.least_sigma_v = std::max(2 * sigma_v, 0.0005);
+        refined = refine(std::move(refined.model), problem, max_steps);
+    }
+    result.model = choose_structure(std::move(refined), problem);
     result.thermal = fit_thermal(result.model, problem);
     result.tests = std::move(problem.tests);
     return result;

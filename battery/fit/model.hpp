@@ -35,6 +35,7 @@ struct FitProblem {
     std::vector<double> scale_ohm;  // a rough R0 at each temperature of the resistances' tables
     Range tau_s;
     bool fits_resistance = true;
+    double least_sigma_v = 0.003;  // no test is trusted beyond this, so that a quiet one does not rule
 };
 
 /// The numbers that a fit changes, in one row: tables value by value, and times and the span by their

@@ -12,7 +12,7 @@ namespace cellbench {
 namespace {
 
 constexpr double observations_in_test = 100;
-constexpr double least_sigma_v = 0.003;
+
 constexpr double outlier_v = 0.02;  // an error past this counts by its size, not its square
 constexpr double max_rows_used = 8000;
 
@@ -138,7 +138,7 @@ void add_test(const FitModel& model, const FitProblem& problem, std::size_t test
         ++rows;
     }
     if (rows == 0) return;
-    const double variance = own.cost / rows + least_sigma_v * least_sigma_v;
+    const double variance = own.cost / rows + problem.least_sigma_v * problem.least_sigma_v;
     equations.add(own, observations_in_test / rows / variance);
     equations.cost += observations_in_test * std::log(variance);
 }
