@@ -22,6 +22,16 @@ std::size_t leading_blanks(const Words& fields) {
                                     fields.begin());
 }
 
+/// True for the headings of Neware's rows on whole cycles or steps.
+bool heads_summaries(const Words& fields) {
+    if (std::ssize(fields) - std::ranges::count(fields, "") < 2 ||
+        std::ranges::any_of(fields, starts_like_number))
+        return false;
+    const std::string name = plain_name(fields[leading_blanks(fields)]);
+    return name.starts_with("step") || name.starts_with("cycle") || name.starts_with("工步") ||
+           name.starts_with("循环");
+}
+
 /// All columns that we know, the best of each kind first.
 std::vector<Column> recognise_columns(const Words& headings, const ReadOptions& options) {
     std::vector<Column> columns;
@@ -82,8 +92,7 @@ class HeaderSearch {
 public:
     explicit HeaderSearch(const ReadOptions& options) : options_(options) {}
 
-    /// Tries `line`, given the lines around it.
-    void consider(std::string_view above, const NumberedLine& candidate, const NumberedLine& below) {
+    void consider(const NumberedLine& candidate, const NumberedLine& below) {
         const auto& [number, line] = candidate;
         for (const char separator : separators) {
             if (line.size() > max_header_bytes || line.find(separator) == std::string_view::npos) continue;
@@ -93,15 +102,13 @@ public:
                 .line = number, .last_line = number, .separator = separator, .fields = fields_.size()};
             header.columns = recognise_columns(fields_, options_);
             note_near_miss(header, line);
+            const std::size_t outer_nesting = nesting_;
+            if (separator != ' ' && heads_summaries(fields_)) nesting_ = leading_blanks(fields_) + 1;
             if (!join_next_line(header, below) || !is_better(header)) continue;
 
             header.text = line;
             header.vendor = recognise_vendor(fields_);
-            split_csv_line(above, separator, other_);
-            const std::size_t outer = leading_blanks(other_);
-            const bool is_nested = outer + 1 == leading_blanks(fields_) && outer < other_.size() &&
-                                   plain_name(other_[outer]).starts_with("step");
-            header.nesting = is_nested ? outer + 1 : 0;
+            header.nesting = outer_nesting == leading_blanks(fields_) ? outer_nesting : 0;
             if (best && best->is_measurement() && best->last_line + 1 < number && header.nesting == 0)
                 header.earlier_table_line = best->line;
             best = std::move(header);
@@ -151,6 +158,7 @@ private:
     }
 
     const ReadOptions& options_;
+    std::size_t nesting_ = 0;  // at which samples would stand, under the summaries seen so far
     Words fields_;
     Words other_;
 };
@@ -168,14 +176,14 @@ NumberedLine next_filled_line(LineReader& lines) {
 HeaderSearch search_for_header(LineReader& lines, const ReadOptions& options) {
     HeaderSearch search(options);
     lines.rewind();
-    std::string above;
+
     std::size_t bytes = 0;
     for (NumberedLine line = next_filled_line(lines); line.number > 0 && bytes < max_bytes_before_header;) {
         NumberedLine below = next_filled_line(lines);
-        search.consider(above, line, below);
+        search.consider(line, below);
         if (search.best && line.number > search.best->line + lines_to_find_a_better_header) break;
         bytes += line.text.size();
-        above = std::exchange(line, std::move(below)).text;
+        line = std::move(below);
     }
     return search;
 }

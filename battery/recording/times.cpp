@@ -144,7 +144,8 @@ std::optional<WrittenDate> WrittenDate::parse(std::string_view text) {
     std::optional<std::size_t> named_part;
     bool year_is_first = false;
     for (std::size_t i = 0; i < parts.size(); ++i) {
-        if ((parts[i] = take_month_name(text)) != 0) {
+        parts[i] = take_month_name(text);
+        if (parts[i] != 0) {
             named_part = i;
         } else {
             const Digits digits = take_digits(text);

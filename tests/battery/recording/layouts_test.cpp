@@ -8,6 +8,7 @@ namespace cellbench {
 namespace {
 
 /// Each is half an hour of rest, then half an hour of discharge at 2 A.
+// NOLINTBEGIN(bugprone-suspicious-missing-comma): long files are written in pieces
 const std::vector<std::string> one_test_in_many_layouts{
     "voltage_volt,test_time_second,current_ampere\n4,0,0\n4,1800,0\n3.5,3600,-2\n",
     "Data_Point,Test_Time,Current,Voltage\n1,0,0,4\n2,1800,0,4\n3,3600,-2,3.5\n",
@@ -42,6 +43,7 @@ const std::vector<std::string> one_test_in_many_layouts{
     "Time,Current(A),Voltage(V)\n1,0,1,5,6,7\n,,1,0:00:00,0,4\n,,2,0:30:00,0,4\n,2,0:30:00,1,2,3\n,,3,1:00:"
     "00,-2,3.5\n",
 };
+// NOLINTEND(bugprone-suspicious-missing-comma)
 
 const std::string plain_header = "Time / s,Current / A,Voltage / V\n";
 

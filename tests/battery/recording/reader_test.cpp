@@ -18,6 +18,8 @@ TEST(RecordedTime, ItGoesOnOverStepsAndMidnight) {
             .time_s,
         are_near({0, 60, 60, 70}));
     EXPECT_THAT(read_recorded("Time,I / A\n23:59:59,1\n00:00:01,1\n").time_s, are_near({86399, 86401}));
+    EXPECT_THAT(read_recorded("Step,Time,I / A\n1,23:30:00,1\n2,0:00:00,1\n2,0:00:10,1\n").time_s,
+                are_near({84600, 84600, 84610}));
 }
 
 TEST(RecordedTime, OfRepeatedOnesAMeasurementKeepsTheFirstAndAScheduleTheLast) {
