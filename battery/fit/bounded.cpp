@@ -1,6 +1,5 @@
 // Block principal pivoting: guess which unknowns sit on a bound, solve for the rest, and swap all that
-// were guessed wrong. If that stops helping, swap one at a time, which cannot cycle. After Júdice and
-// Pires's method for linear complementarity problems.
+// were guessed wrong. If that stops helping, swap one at a time, which cannot cycle.
 
 #include <algorithm>
 

@@ -29,11 +29,12 @@ Table flat_rows(std::vector<double> soc, std::vector<double> degc, const auto& v
 /// The tests' temperatures, and above each how far a cell warmed itself, if that is far.
 std::vector<double> resistance_temperatures(const std::vector<const FitTest*>& tests) {
     std::vector<double> stated;
-    for (const FitTest* test : tests) stated.push_back(test->trace.degc);
-    std::vector<double> axis = temperature_axis(stated);
     std::vector<double> warmest;
-    for (const FitTest* test : tests)
+    for (const FitTest* test : tests) {
+        stated.push_back(test->trace.degc);
         warmest.push_back(std::ceil(quantile(test->trace, &TracePoint::degc, 0.99)));
+    }
+    std::vector<double> axis = temperature_axis(stated);
     std::ranges::sort(warmest, std::greater());
     for (const double degc : warmest) {
         if (std::ranges::none_of(axis, [&](double known) { return std::abs(known - degc) < same_within_k; }))

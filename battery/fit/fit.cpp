@@ -74,7 +74,7 @@ double span_of(const Branch& branch, const Reference& reference) {
 Reference add_slow_tests(const FitInput& input, FitProblem& problem, FitResult& result) {
     constexpr double least_hours = 4;
     std::vector<std::vector<Branch>> files;
-    for (const Trace& trace : input.slow) files.push_back(find_branches(trace));
+    std::ranges::transform(input.slow, std::back_inserter(files), find_branches);
     const Reference reference = find_reference(files);
     const double capacity_ah = is_missing(input.capacity_ah) ? reference.capacity_ah() : input.capacity_ah;
     for (std::size_t file = 0; file < files.size(); ++file) {

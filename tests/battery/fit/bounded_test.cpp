@@ -9,8 +9,8 @@ TEST(BoundedLeastSquares, NoUnknownCanMoveDownhillWithinItsBounds) {
         NormalEquations equations(size);
         std::vector<Range> bounds;
         for (std::size_t row = 0; row < size; ++row) {
-            std::vector<Slope> slopes;
-            for (std::size_t i = 0; i < size; ++i) slopes.push_back({i, any_real(-1, 2)});
+            std::vector<Slope> slopes(size);
+            for (std::size_t i = 0; i < size; ++i) slopes[i] = {i, any_real(-1, 2)};
             equations.add(slopes, any_real(-5, 5), 1);
             equations.add(std::array{Slope{row, 1}}, 0, 0.01);
             bounds.push_back({-1.0 * any_whole(0, 1), *rc::gen::element(0.0, 1.0, unbounded)});

@@ -27,7 +27,9 @@ protected:
     }
 
     void fit(const std::string& folder, std::vector<std::string> flags) const {
-        for (std::string& flag : flags) flag = flag.ends_with(".csv") ? measured(folder + "/" + flag) : flag;
+        for (std::string& flag : flags) {
+            if (flag.ends_with(".csv")) flag = measured(fmt::format("{}/{}", folder, flag));
+        }
         flags.insert(flags.begin(), "fit");
         ASSERT_EQ(cellbench(flags).status, 0);
     }
