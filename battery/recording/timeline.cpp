@@ -25,7 +25,7 @@ double Timeline::place(const WrittenRow& written, const WrittenRow* next, bool s
         column.name == "time" || column.name == "relativetime" || column.name == "时间";
     const bool stays_back = next != nullptr && next->row.sample.time_s < last_written_s_;
     const bool is_midnight = column.name == "time" && !column.unit && last_written_s_ < day_s &&
-                             back_s > day_s - seconds_per_hour && !(starts_step && time_s == 0);
+                             back_s > day_s - seconds_per_hour && (!starts_step || time_s > 0);
 
     if (is_midnight && !is_step_time) {
         offset_s_ += day_s;
