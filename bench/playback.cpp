@@ -175,6 +175,7 @@ Ending play_recording(const Scenario& scenario, RunSink& sink) {
     Ending ending;
     while (playback.next(frame)) {
         sink.add(frame);
+        sink.require_sound();
         if (is_missing(step.start_s)) step.start_s = frame.sample.time_s;
         step.end_s = frame.sample.time_s;
         step.energy_wh += (frame.charge_ah - step.charge_ah) * frame.sample.voltage_v;

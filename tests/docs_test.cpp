@@ -22,14 +22,31 @@ TEST(Docs, ScenariosRunAndOtherFilesAreValid) {
     const Workspace folder;
     write_bench(folder, bench_case("dbc"));
     for (const char* page : {"README.md", "docs/scenarios.md", "docs/scoring.md", "docs/estimators.md",
-                             "docs/benches.md", "docs/drivers.md", "docs/safety.md"}) {
+                             "docs/benches.md", "docs/drivers.md", "docs/safety.md", "docs/suites.md"}) {
         for (const std::string& yaml : blocks_in(page, "yaml")) {
+            if (yaml.starts_with("# .gitlab-ci.yml")) continue;
             folder.write("shown.yaml", yaml);
             const Finished result = folder.cellbench(
-                {yaml.find("pack:") == std::string::npos ? "validate" : "run", "shown.yaml"});
+                {yaml.find("steps:") == std::string::npos ? "validate" : "run", "shown.yaml"});
             EXPECT_EQ(result.status, 0) << page << "\n" << yaml << result.out << result.err;
         }
     }
+}
+
+TEST(Docs, TheGitLabJobsWork) {
+    const Workspace folder;
+    folder.write("nightly.yaml", "scenarios: [{scenario: capacity-test, trials: 4}]");
+    const Node jobs = parse_yaml(blocks_in("docs/suites.md", "yaml").back(), {"docs"});
+    const auto run_job = [&](const char* name, int index) {
+        const std::string setting =
+            fmt::format("set -e; PATH={}:$PATH CI_NODE_INDEX={} CI_NODE_TOTAL=3\n",
+                        std::filesystem::path(program_path()).parent_path().string(), index);
+        const Finished job = folder.execute({"sh", "-c", setting + jobs.find(name)->find("script")->text});
+        EXPECT_EQ(job.status, 0) << job.err;
+    };
+    for (int index = 1; index <= 3; ++index) run_job("shards", index);
+    run_job("verdict", 0);
+    EXPECT_THAT(file_bytes(folder.path("junit.xml")), HasSubstr("capacity-test #4"));
 }
 
 TEST(Docs, QueriesRunAndEveryColumnIsListed) {
@@ -40,7 +57,7 @@ TEST(Docs, QueriesRunAndEveryColumnIsListed) {
     const std::string page = file_bytes(source_path("docs/database.md"));
     const std::string lists = folder.text(
         "SELECT group_concat(c.name, ', ') FROM sqlite_schema t, pragma_table_info(t.name) c "
-        "WHERE t.name NOT LIKE '%texts' AND t.name NOT LIKE 'sqlite%' AND c.name != 'run_id' GROUP BY "
+        "WHERE t.name NOT LIKE '%texts' AND t.name NOT LIKE 'sqlite%' AND c.cid > 0 GROUP BY "
         "t.name");
     for (const std::string_view columns : split(lists, '\n'))
         EXPECT_THAT(page, HasSubstr(std::string(columns)));

@@ -39,7 +39,8 @@ int exit_code(Verdict verdict) {
 }
 
 void refuse_database_as_output(const std::string& output, const std::string& database) {
-    std::error_code ignored;
+    refuse_to_overwrite(output, database);
+    std::error_code ignored;  // it may not be there yet
     const auto resolved = [&](const std::string& path) {
         return std::filesystem::weakly_canonical(std::filesystem::absolute(path), ignored);
     };

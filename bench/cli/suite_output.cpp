@@ -35,11 +35,13 @@ std::string failures_text(const StoredSuite& suite, const SuiteCase& owner,
         }
         text += "    " + printable(run.command) + "\n";
     }
+    std::string across;
     for (const SuiteCheck& check : suite.checks) {
-        if (check.case_name != owner.name || check.verdict != Verdict::fail) continue;
-        text +=
-            fmt::format("\n  {} {}\n{}", coloured("fail", "fail"), printable(owner.name), line(check, false));
-        if (!trials.empty()) text += "    " + printable(trials.front().run.command) + "\n";
+        if (check.case_name == owner.name && check.verdict == Verdict::fail) across += line(check, false);
+    }
+    if (!across.empty() && !trials.empty()) {
+        text += fmt::format("\n  {} {}\n{}    {}\n", coloured("fail", "fail"), printable(owner.name), across,
+                            printable(trials.front().run.command));
     }
     return text;
 }
@@ -65,6 +67,7 @@ std::string suite_text(const Database& database, const StoredSuite& suite) {
 
     TextTable checks({"across trials", "", "value", "limit", "verdict", ""});
     for (const SuiteCheck& check : suite.checks) {
+        if (check.is_against_baseline && check.verdict == Verdict::fail) continue;  // those are told below
         checks.add({check.case_name, check.name, check_value_text(check), limit_text(check),
                     std::string(to_string(check.verdict)), check.verdict == Verdict::fail ? "" : check.note});
     }

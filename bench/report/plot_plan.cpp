@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 #include <fmt/core.h>
 
@@ -203,10 +204,15 @@ std::vector<PlotPlan> plan_plots(const RunSummary& run, std::span<const std::str
     planner.add_bench(!estimators.empty());
     for (std::size_t which = 0; which < estimators.size(); ++which)
         planner.add_estimator(which, estimators[which]);
-    std::ranges::stable_partition(planner.plots, [](const PlotPlan& plot) {
-        return std::ranges::any_of(plot.checks,
-                                   [](const CheckResult* check) { return check->verdict == Verdict::fail; });
-    });
+    // An estimate stays beside its error.
+    std::set<std::string> broken;
+    const auto subject_of = [](const PlotPlan& plot) { return plot.title.substr(0, plot.title.rfind(':')); };
+    for (const PlotPlan& plot : planner.plots) {
+        if (std::ranges::count(plot.checks, Verdict::fail, &CheckResult::verdict) > 0)
+            broken.insert(subject_of(plot));
+    }
+    std::ranges::stable_partition(planner.plots,
+                                  [&](const PlotPlan& plot) { return broken.contains(subject_of(plot)); });
     return std::move(planner.plots);
 }
 

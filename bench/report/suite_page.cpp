@@ -15,7 +15,7 @@ namespace {
 
 constexpr std::int64_t suites_in_history = 30;
 constexpr int most_plotted_failures = 6;
-constexpr int most_listed_failures = 10;  // of one case
+constexpr int most_listed_failures = 50;  // of one case
 constexpr int most_banded_cases = 40;
 constexpr std::size_t numbers_for_a_failure = 30'000;
 
@@ -96,64 +96,80 @@ public:
              fmt::format("{} trials", suite_.trials.size()),
              suite_.is_whole() ? ""
                                : fmt::format("{} of {} shards", suite_.shards_held.size(), suite_.shards)});
-        body += section("What broke", failures()) + section("Against the baseline", baseline()) +
-                section("Cases", cases());
+        body += section("What broke", failures());
+        body += section("Against the baseline", baseline()) + section("Cases", cases());
         return whole_page(suite_.verdict + ": " + suite_.name, body, is_served_, suite_.verdict == "running");
     }
 
 private:
-    Markup complaint(const std::string& case_name, const CheckResult& check, bool has_many_cells) const {
-        const std::string since = since_text(history_, case_name, check.name);
-        return element("li",
-                       Markup(check_sentence(check, has_many_cells)) + " " + styled("span", "since", since));
+    /// One row for each check that did not hold: how badly, how often and since when.
+    Markup broken_checks(const SuiteCase& owner, std::span<const StoredTrial> trials) const {
+        HtmlTable table({"Check", owner.trials > 1 ? ">Worst" : ">Value", ">Limit", "~>History"});
+        const auto add = [&](const CheckResult& check, const std::string& remark) {
+            table.add({Markup(check.name) + element("small", remark) +
+                           styled("span", "since", since_text(history_, owner.name, check.name)),
+                       check_value_text(check), pretty_limit_text(check),
+                       sparkline(history_, owner.name, check)});
+        };
+        const bool had_errors = std::ranges::any_of(
+            trials, [](const StoredTrial& trial) { return to_verdict(trial.run.verdict) >= Verdict::error; });
+        for (const CheckResult& check : worst_of_each_check(trials)) {
+            if (check.verdict == Verdict::pass || (had_errors && check.verdict != Verdict::fail)) continue;
+            const auto count = std::ranges::count_if(trials, [&](const StoredTrial& trial) {
+                return std::ranges::any_of(trial.checks, [&](const CheckResult& own) {
+                    return own.name == check.name && own.verdict != Verdict::pass;
+                });
+            });
+            add(check, owner.trials > 1 ? fmt::format("in {} of {} trials", count, owner.trials)
+                                        : remark_text(check, trials.front().run.shape.cells() > 1));
+        }
+        for (const SuiteCheck& check : suite_.checks) {
+            if (check.case_name == owner.name && check.verdict != Verdict::pass)
+                add(check, check.note.empty() ? "across the trials" : check.note);
+        }
+        return table.markup();
     }
 
-    Markup failed_trial(const SuiteCase& owner, const StoredTrial& trial, bool is_first) {
+    Markup failed_trial(const StoredTrial& trial) const {
         const RunSummary& run = trial.run;
-        Markup complaints = to_verdict(run.verdict) >= Verdict::error || trial.has_failed_estimator
-                                ? element("li", run.reason)
-                                : Markup();
-        for (const CheckResult& check : trial.checks) {
-            const bool follows_from_error =
-                check.verdict == Verdict::inconclusive && to_verdict(run.verdict) >= Verdict::error;
-            if (check.verdict != Verdict::pass && !follows_from_error)
-                complaints += complaint(owner.name, check, run.shape.cells() > 1);
+        const Markup label =
+            link_if(is_served_, "run", run.run_id, fmt::format("Trial {}, run {}", run.trial, run.run_id));
+        return element("h4", label + (run.reason.empty() ? "" : ": " + run.reason)) +
+               command_box(run.command);
+    }
+
+    Markup failure(Verdict verdict, const SuiteCase& owner) {
+        const auto trials = trials_of(suite_, owner);
+        Markup card =
+            element("h3", badge(to_string(verdict)) + " " + owner.name) + broken_checks(owner, trials);
+        if (trials.empty()) return card;
+        const auto verdict_in = [](const StoredTrial& trial) {
+            return trial.run.verdict == "running" ? Verdict::unchecked : to_verdict(trial.run.verdict);
+        };
+        const StoredTrial& first = *std::ranges::max_element(trials, {}, verdict_in);
+        card += failed_trial(first);
+        if (!first.run.pruned && first.run.samples > 0 && plotted_failures_++ < most_plotted_failures) {
+            card +=
+                element("details", element("summary", "Its plots") +
+                                       run_plots(database_, first.run, first.checks, numbers_for_a_failure));
         }
-        const std::string label = owner.trials > 1 ? fmt::format("Trial {}, run {}", run.trial, run.run_id)
-                                                   : fmt::format("Run {}", run.run_id);
-        Markup text = element("h4", link_if(is_served_, "run", run.run_id, label)) +
-                      element("ul", complaints) + command_box(run.command);
-        if (is_first && !run.pruned && run.samples > 0 && plotted_failures_++ < most_plotted_failures) {
-            text += element("details", element("summary", "Plots") +
-                                           run_plots(database_, run, trial.checks, numbers_for_a_failure));
+        Markup others;
+        int count = 0;
+        for (const StoredTrial& trial : trials) {
+            if (&trial != &first && verdict_in(trial) > Verdict::pass && ++count <= most_listed_failures)
+                others += failed_trial(trial);
         }
-        return text;
+        return count == 0
+                   ? card
+                   : card + element(
+                                "details",
+                                element("summary", fmt::format("{} more that did not pass", count)) + others);
     }
 
     Markup failures() {
         Markup cards;
         for (const auto& [verdict, owner] : cases_) {
-            if (verdict <= Verdict::pass) break;
-            Markup across;
-            for (const SuiteCheck& check : suite_.checks) {
-                if (check.case_name == owner->name && check.verdict != Verdict::pass)
-                    across += complaint(owner->name, check, false);
-            }
-            Markup card = element("h3", badge(to_string(verdict)) + " " + owner->name) +
-                          (across.empty() ? across : element("ul", across));
-            const auto trials = trials_of(suite_, *owner);
-            int listed = 0;
-            for (const StoredTrial& trial : trials) {
-                if (to_verdict(trial.run.verdict) > Verdict::pass && trial.run.verdict != "running" &&
-                    ++listed <= most_listed_failures) {
-                    card += failed_trial(*owner, trial, listed == 1);
-                }
-            }
-            if (listed == 0 && !trials.empty()) card += command_box(trials.front().run.command);
-            if (listed > most_listed_failures)
-                card +=
-                    styled("p", "quiet", fmt::format("… and {} more trials", listed - most_listed_failures));
-            cards += styled("article", "card", card);
+            if (verdict > Verdict::pass) cards += styled("article", "card", failure(verdict, *owner));
         }
         return cards;
     }

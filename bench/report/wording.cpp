@@ -31,8 +31,13 @@ std::string check_value_text(const CheckResult& check) {
 }
 
 std::string limit_text(const CheckResult& check) {
-    const std::string above = value_text(check.above, check.unit, 6);
-    const std::string below = value_text(check.below, check.unit, 6);
+    // One that was worked out, and not typed, has no digits worth showing past the usual.
+    const auto text_of = [&](double limit) {
+        const bool is_typed = value_text(limit, check.unit, 6) == value_text(limit, check.unit, 9);
+        return value_text(limit, check.unit, is_typed ? 6 : 4);
+    };
+    const std::string above = text_of(check.above);
+    const std::string below = text_of(check.below);
     if (is_missing(check.above)) return is_missing(check.below) ? "" : "<= " + below;
     return is_missing(check.below) ? ">= " + above : above + " to " + below;
 }

@@ -1,7 +1,6 @@
 #include "bench/suite/baseline.hpp"
 
 #include <map>
-#include <set>
 
 #include <fmt/core.h>
 
@@ -27,33 +26,52 @@ Outcomes outcomes_of(std::span<const StoredTrial> trials, std::span<const SuiteC
     return outcomes;
 }
 
-/// Over the seeds that both have, or over all where they share none.
-std::pair<double, double> comparable_means(const std::map<std::int64_t, CheckResult>& before,
-                                           const std::map<std::int64_t, CheckResult>& now) {
-    const auto mean = [](const auto& results, const auto& others, bool only_shared) {
-        double sum = 0;
-        double count = 0;
-        for (const auto& [seed, result] : results) {
-            const auto other = others.find(seed);
-            if (is_missing(result.value) ||
-                (only_shared && (other == others.end() || is_missing(other->second.value))))
-                continue;
-            sum += result.value;
-            ++count;
-        }
-        return sum / count;
-    };
-    const bool shares_seeds = !is_missing(mean(now, before, true));
-    return {mean(before, now, shares_seeds), mean(now, before, shares_seeds)};
+using BySeed = std::map<std::int64_t, CheckResult>;
+
+struct Mean {
+    double value = missing;
+    double variance = missing;  // of the mean itself
+};
+
+Mean mean_of(const BySeed& results, const BySeed* shared_with) {
+    double sum = 0;
+    double squares = 0;
+    double count = 0;
+    for (const auto& [seed, result] : results) {
+        const bool is_shared =
+            !shared_with || (shared_with->contains(seed) && !is_missing(shared_with->at(seed).value));
+        if (is_missing(result.value) || !is_shared) continue;
+        sum += result.value;
+        squares += result.value * result.value;
+        ++count;
+    }
+    return {sum / count,
+            count < 3 ? missing : std::max(squares - sum * sum / count, 0.0) / (count - 1) / count};
+}
+
+struct Comparison {
+    double before;
+    double now;
+    double chance;  // by how much they may differ with nothing changed; missing if that cannot be told
+};
+
+/// Over the seeds that both have. With none in common, luck could explain three standard errors.
+Comparison compare_means(const BySeed& before, const BySeed& now) {
+    if (const Mean shared = mean_of(now, &before); !is_missing(shared.value))
+        return {mean_of(before, &now).value, shared.value, 0};
+    const Mean old_mean = mean_of(before, nullptr);
+    const Mean new_mean = mean_of(now, nullptr);
+    return {old_mean.value, new_mean.value, 3 * std::sqrt(old_mean.variance + new_mean.variance)};
 }
 
 /// Worse is toward the limit, or with two limits away from their middle. The tolerance is a share of the
-/// old value, or of the room that it had if that is less: 5 % of a cell's voltage would hide anything.
+/// old value, or of the room that it had if that is less: 5 % of a cell's voltage would hide anything. It
+/// is at least that share of a fiftieth of the limit, since nobody minds a tiny error doubling.
 Range allowed_after(double before, const CheckResult& check, double tolerance) {
     const double nearest_limit = std::fmin(std::abs(check.below - before), std::abs(before - check.above));
     const double scale = std::fmax(std::abs(check.below), std::abs(check.above));
     const double margin =
-        tolerance * std::max(std::min(std::abs(before), nearest_limit), 1e-3 * scale) + 1e-12;
+        tolerance * std::max(std::min(std::abs(before), nearest_limit), 0.02 * scale) + 1e-12;
     if (is_missing(check.above)) return {.high = before + margin};
     if (is_missing(check.below)) return {.low = before - margin};
     const double middle = (check.above + check.below) / 2;
@@ -83,6 +101,9 @@ Baseline load_baseline(const std::filesystem::path& database, const std::string&
 void compare_with(const Baseline& baseline, StoredSuite& suite) {
     const Outcomes before = outcomes_of(baseline.trials, baseline.checks);
     const Outcomes now = outcomes_of(suite.trials, suite.checks);
+    const auto seed_of = [](const StoredTrial& trial) { return trial.run.seed; };
+    const bool has_same_seeds = !suite.trials.empty() && !baseline.trials.empty() &&
+                                seed_of(suite.trials.front()) == seed_of(baseline.trials.front());
     int compared = 0;
     int worse = 0;
     for (const auto& [key, results] : now) {
@@ -92,10 +113,11 @@ void compare_with(const Baseline& baseline, StoredSuite& suite) {
             suite.new_checks.push_back(key.first + ": " + key.second);
             continue;
         }
-        const auto [old_value, value] = comparable_means(old->second, results);
-        if (!std::isfinite(old_value) || is_missing(value)) continue;  // its own verdict speaks for it
+        const auto [old_value, value, chance] = compare_means(old->second, results);
+        const bool is_other_luck = results.contains(-1) && !has_same_seeds;
+        if (!std::isfinite(old_value) || is_missing(value) || is_missing(chance) || is_other_luck) continue;
         ++compared;
-        const Range allowed = allowed_after(old_value, check, suite.tolerance);
+        const Range allowed = allowed_after(old_value, check, suite.tolerance).widened(chance);
         if (allowed.contains(value)) continue;
         ++worse;
         const CheckResult failure{

@@ -1,0 +1,119 @@
+#include <csignal>
+
+#include "bench/report/markup.hpp"
+#include "tests/support/served_bench.hpp"
+
+namespace cellbench {
+namespace {
+
+const std::string hostile_name =
+    R"(=1+1 "</script><script>window.attacked = 1</script>" <img src=x onerror='window.attacked = 1'> &amp;)";
+
+std::string hostile_scenario() {
+    return replace_all(
+        plain_scenario("series: 2, soc: 80 %",
+                       "Rest for 1 min, {step: Discharge at 2 A for 20 min, name: *name}",
+                       "sensors: {current: {offset: {uniform: [50 mA, 90 mA]}}}\nestimators: {'<b id=x>e': "
+                       "{type: coulomb}}\n"
+                       "checks: [{name: *name, signal: '<b id=x>e.soc', metric: max_error, below: 0.5 %}]"),
+        "pack:", "name: &name '" + replace_all(hostile_name, "'", "''") + "'\npack:");
+}
+
+std::vector<std::string> browser_command(const std::string& url) {
+    return {"python3", source_path("tests/bench/report/browser.py"), url};
+}
+
+nlohmann::json expect_sound_page(const Finished& browser, int least_plots) {
+    EXPECT_EQ(browser.status, 0) << browser.err;
+    nlohmann::json found = browser.json();
+    EXPECT_EQ(found["console"].dump(), "[]");
+    for (const char* screen : {"laptop", "phone"}) {
+        EXPECT_GE(found[screen]["plots"], least_plots) << screen;
+        EXPECT_EQ(found[screen]["overflow"], 0) << screen;
+        EXPECT_EQ(found[screen]["was_attacked"], false) << screen;
+    }
+    return found["laptop"];
+}
+
+TEST(Report, OfARunWorksInABrowserAndNamesStayText) {
+    const Workspace folder;
+    ASSERT_EQ(folder.run(hostile_scenario(), {"--report", "run.html", "--junit", "run.xml"}).status, 1);
+    const nlohmann::json page =
+        expect_sound_page(folder.execute(browser_command("file://" + folder.path("run.html").string())), 4);
+    EXPECT_EQ(page["zoomed"], page["plots"]);
+    EXPECT_THAT(page["text"].get<std::string>(),
+                testing::AllOf(HasSubstr("FAIL " + hostile_name), HasSubstr("<b id=x>e: SOC error")));
+
+    EXPECT_EQ(folder
+                  .execute({"python3", "-c",
+                            "import xml.etree.ElementTree as x; "
+                            "print(x.parse('run.xml').find('.//testcase').get('name'), end='')"})
+                  .out,
+              hostile_name);
+    ASSERT_EQ(folder.cellbench({"export", "1", "-o", "run.csv"}).status, 0);
+    EXPECT_THAT(file_bytes(folder.path("run.csv")), testing::Not(HasSubstr("=")));
+}
+
+TEST(Report, OfASuiteWorksInABrowser) {
+    const Workspace folder;
+    folder.write("test.yaml", hostile_scenario());
+    for (int night = 0; night < 2; ++night)
+        ASSERT_EQ(folder.cellbench({"suite", "test.yaml", "--trials", "5", "--report", "suite.html"}).status,
+                  1);
+    const nlohmann::json page =
+        expect_sound_page(folder.execute(browser_command("file://" + folder.path("suite.html").string())), 5);
+    EXPECT_THAT(page["text"].get<std::string>(),
+                testing::AllOf(HasSubstr(hostile_name), HasSubstr("in 5 of 5 trials"),
+                               HasSubstr("since suite 1"), HasSubstr("SOC error over the trials")));
+}
+
+TEST(Report, ThinningKeepsAPeakOfOneSample) {
+    const Workspace folder;
+    folder.run(plain_scenario(
+                   "soc: 50 %",
+                   "Rest for 20 h, Charge at 7.654 A for 1 s, Discharge at 6.543 A for 1 s, Rest for 20 h"),
+               {"--report", "run.html"});
+    const std::string page = file_bytes(folder.path("run.html"));
+    EXPECT_THAT(page, testing::AllOf(HasSubstr(",7.654,"), HasSubstr(",-6.543,")));
+    EXPECT_LT(page.size(), 1'000'000);
+}
+
+TEST(Report, WhatXmlCannotHoldIsReplaced) {
+    EXPECT_EQ(Markup("a\x01 \xff \xc3 °C \xef\xbf\xbf").str(), "a\uFFFD \uFFFD \uFFFD °C \uFFFD\uFFFD\uFFFD");
+}
+
+TEST(Serve, FollowsALiveRunAndOnlyReads) {
+    const ServedBench bench(smu_bench(), plain_scenario("series: 2, soc: 50 %", "Charge at 1 A for 10 min",
+                                                        "estimators: {dut: {type: ekf}}"));
+    const auto run = bench.start_charging();
+    const auto server = bench.start({"serve", "--port", "0"});
+    ASSERT_TRUE(eventually([&] { return server->out().ends_with("/\n"); })) << server->err();
+    const std::string url(trim(server->out()));
+    EXPECT_THAT(url, testing::StartsWith("http://127.0.0.1:"));
+
+    auto command = browser_command(url + "run/1");
+    command.emplace_back("aborted");
+    Process browser(command, bench.path());
+    ASSERT_TRUE(eventually([&] { return !browser.err().empty(); }));
+    run->send_signal(SIGINT);
+    const Finished seen = browser.wait();
+    expect_sound_page(seen, 4);
+    EXPECT_EQ(seen.json()["first_heading"], "running test");
+
+    const auto status_of = [&](const std::string& request) {
+        return bench
+            .execute({"python3", "-c",
+                      fmt::format("import http.client as h; c = h.HTTPConnection('{}'); c.request({}); "
+                                  "print(c.getresponse().status, end='')",
+                                  url.substr(7, url.size() - 8), request)})
+            .out;
+    };
+    EXPECT_EQ(status_of("'GET', '/'"), "200");
+    EXPECT_EQ(status_of("'GET', '/run/99'"), "404");
+    EXPECT_EQ(status_of("'GET', '/../test.yaml'"), "404");
+    EXPECT_EQ(status_of("'DELETE', '/run/1'"), "405");
+    EXPECT_EQ(status_of("'GET', '/', headers={'Host': 'elsewhere.example'}"), "403");
+}
+
+}  // namespace
+}  // namespace cellbench
