@@ -33,7 +33,7 @@ function(cellbench_library name)
     -Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initializers -ffp-contract=off)
 endfunction()
 
-foreach(folder core battery scenarios instruments estimators db bench)
+foreach(folder core battery scenarios instruments estimators estimators/hosts db bench)
   add_subdirectory(${folder})
 endforeach()
 

@@ -1,6 +1,7 @@
 cellbench_library(bench
   analysis.cpp estimator_host.cpp fault_plan.cpp fitting.cpp invocation.cpp loop.cpp playback.cpp ratings.cpp
   recorded_truth.cpp recorder.cpp replay.cpp run.cpp schedule.cpp sensors.cpp stop_signal.cpp trace.cpp truth.cpp
+  dut/board_map.cpp dut/can_estimator.cpp dut/types.cpp
   measured/measured_truth.cpp measured/second_pass.cpp measured/soc_count.cpp measured/voltage_gauge.cpp
   report/junit.cpp report/markup.cpp report/page.cpp report/plot_plan.cpp report/plots.cpp report/run_page.cpp
   report/suite_page.cpp report/web_server.cpp report/wording.cpp
@@ -9,7 +10,7 @@ cellbench_library(bench
   suite/baseline.cpp suite/judge.cpp suite/plan.cpp suite/preparation.cpp suite/runner.cpp suite/slurm.cpp
   suite/suite_file.cpp)
 target_link_libraries(cellbench_bench PUBLIC
-  cellbench_scenarios cellbench_instruments cellbench_estimators cellbench_db Eigen3::Eigen Threads::Threads
+  cellbench_scenarios cellbench_instruments cellbench_estimators cellbench_hosts cellbench_db Eigen3::Eigen Threads::Threads
   nlohmann_json::nlohmann_json)
 
 find_path(DYGRAPHS dygraph.min.js PATHS /usr/share/javascript/dygraphs /usr/share/nodejs/dygraphs/dist REQUIRED)

@@ -33,7 +33,7 @@ void Analysis::add(const Frame& frame) {
         const Sample& seen = sensors_.read(frame.sample);
         for (std::size_t i = 0; i < estimators_.size(); ++i) {
             if (!estimators_[i].failure().empty()) continue;
-            estimators_[i].update(seen, frame.truth, estimates_[i]);
+            estimators_[i].update(time_s, seen, frame.truth, estimates_[i]);
             if (estimates_[i].empty()) writer_.add(Event{time_s, "estimator", estimators_[i].failure()});
         }
         if (frame.is_stored) writer_.add(time_s, estimates_);

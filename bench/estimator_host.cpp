@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "estimators/registry.hpp"
+#include "bench/dut/types.hpp"
 
 namespace cellbench {
 namespace {
@@ -32,20 +32,25 @@ EstimatorSetup setup_for(const EstimatorSpec& spec, const Scenario& scenario) {
 
 }  // namespace
 
-EstimatorHost::EstimatorHost(std::string name, std::unique_ptr<Estimator> estimator, PackShape shape)
-    : name_(std::move(name)), estimator_(std::move(estimator)), shape_(shape) {}
+EstimatorHost::EstimatorHost(std::string name, std::unique_ptr<Estimator> estimator, PackShape shape,
+                             std::vector<double> power_cycles_s)
+    : name_(std::move(name)),
+      estimator_(std::move(estimator)),
+      shape_(shape),
+      power_cycles_s_(std::move(power_cycles_s)) {}
 
 void EstimatorHost::check(std::span<const CellEstimate> answer) const {
     if (answer.size() != 1 && answer.size() != shape_.series && answer.size() != shape_.cells()) {
-        throw std::runtime_error(fmt::format("it answered for {} cells, expected 1, {} or {}", answer.size(),
-                                             shape_.series, shape_.cells()));
+        estimator_->fail(fmt::format("it answered for {} cells, expected 1, {} or {}", answer.size(),
+                                     shape_.series, shape_.cells()));
     }
     for (const CellEstimate& cell : answer) {
         if (!std::isfinite(cell.soc))
-            throw std::runtime_error(fmt::format("it answered an SOC of {}", cell.soc));
-        if (cell.soc_sigma < 0) throw std::runtime_error("it answered a negative sigma");
+            estimator_->fail(is_missing(cell.soc) ? "it answered an SOC of NaN"
+                                                  : "it answered an infinite SOC");
+        if (cell.soc_sigma < 0) estimator_->fail("it answered a negative sigma");
         for (const double value : {cell.soc_sigma, cell.voltage_v, cell.capacity_ah, cell.resistance_ohm}) {
-            if (std::isinf(value)) throw std::runtime_error("it answered an infinite value");
+            if (std::isinf(value)) estimator_->fail("it answered an infinite value");
         }
     }
 }
@@ -67,17 +72,19 @@ void EstimatorHost::pair_by_rank(std::span<const CellEstimate> answer, std::span
         entry_of_[true_ranks_[rank].second] = answer_ranks_[rank].second;
 }
 
-void EstimatorHost::update(const Sample& seen, std::span<const CellTruth> truth,
+void EstimatorHost::update(double time_s, const Sample& seen, std::span<const CellTruth> truth,
                            std::vector<CellEstimate>& estimates) {
     estimates.clear();
     if (!failure_.empty()) return;
     std::span<const CellEstimate> answer;
     try {
+        if (std::erase_if(power_cycles_s_, [&](double at_s) { return at_s <= time_s; }) > 0)
+            estimator_->power_cycle();
         answer = estimator_->update(seen);
         check(answer);
     } catch (const std::exception& error) {
         failure_ = fmt::format("estimator {} failed at {}: {}", quote(name_),
-                               format_quantity(seen.time_s, Dimension::time), error.what());
+                               format_quantity(time_s, Dimension::time), error.what());
         return;
     }
     line_up(answer, truth, estimates);
@@ -107,8 +114,10 @@ std::vector<EstimatorHost> host_estimators(Scenario& scenario) {
     std::vector<EstimatorHost> hosts;
     hosts.reserve(scenario.estimators.size());
     for (const EstimatorSpec& spec : scenario.estimators) {
-        hosts.emplace_back(spec.name, make_estimator(setup_for(spec, scenario), {spec.node, draws}),
-                           scenario.pack.shape);
+        EstimatorSetup setup = setup_for(spec, scenario);
+        setup.has_power_cycles = !scenario.power_cycles_s.empty();
+        hosts.emplace_back(spec.name, make_any_estimator(setup, {spec.node, draws}), scenario.pack.shape,
+                           scenario.power_cycles_s);
     }
     scenario.drawn.insert(scenario.drawn.end(), draws.drawn().begin(), draws.drawn().end());
     return hosts;

@@ -8,16 +8,19 @@ namespace cellbench {
 /// Runs one estimator: checks its answers, and lines them up with the pack's cells.
 class EstimatorHost {
 public:
-    EstimatorHost(std::string name, std::unique_ptr<Estimator> estimator, PackShape shape);
+    EstimatorHost(std::string name, std::unique_ptr<Estimator> estimator, PackShape shape,
+                  std::vector<double> power_cycles_s = {});
 
     /// Fills `estimates` with one entry for each cell, or empties it once the estimator has failed.
     /// `truth` serves only to pair unordered cells by rank, after the estimator has answered.
-    void update(const Sample& seen, std::span<const CellTruth> truth, std::vector<CellEstimate>& estimates);
+    void update(double time_s, const Sample& seen, std::span<const CellTruth> truth,
+                std::vector<CellEstimate>& estimates);
 
     /// Pairs stored estimates with corrected truth. Returns whether that changed them.
     bool pair_again(std::span<const CellTruth> truth, std::vector<CellEstimate>& estimates);
 
     const std::string& name() const { return name_; }
+    std::vector<TestedFile> tested_files() const { return estimator_->tested_files(); }
 
     /// Why it was stopped; empty while it runs.
     const std::string& failure() const { return failure_; }
@@ -31,6 +34,7 @@ private:
     std::string name_;
     std::unique_ptr<Estimator> estimator_;
     PackShape shape_;
+    std::vector<double> power_cycles_s_;  // those still to come
     std::string failure_;
     std::vector<std::size_t> entry_of_;  // which entry of the answer stands for each share of the pack
     std::vector<std::pair<double, std::size_t>> true_ranks_;

@@ -2,10 +2,38 @@
 
 #include <algorithm>
 
+#include <unistd.h>
+
 #include "core/child_process.hpp"
+#include "estimators/registry.hpp"
 #include "scenarios/scenario.hpp"
 
 namespace cellbench {
+
+namespace {
+
+Node describe_dut(const Node& word) {
+    const std::string& choice = word.text;
+    if (choice.ends_with(".yaml") || choice.ends_with(".yml")) return open_document(word, {}).parse();
+    const auto described = [&](const char* yaml) {
+        Node node = parse_yaml(yaml, {.label = "--dut", .has_lines = false});
+        Node& last = node.items.back();
+        (last.is_list() ? last.items.back() : last).text = choice;
+        return node;
+    };
+    std::error_code ignored;
+    const bool is_a_type = std::ranges::count(estimator_types(), choice, &EstimatorType::name) > 0;
+    if (is_a_type ||
+        (choice.find_first_of("./") == std::string::npos && !std::filesystem::exists(choice, ignored)))
+        return described("type: x");
+    if (choice.ends_with(".so") || choice.find(".so.") != std::string::npos)
+        return described("{type: plugin, library: x}");
+    const bool needs_python = choice.ends_with(".py") && access(resolve_path(word).c_str(), X_OK) != 0;
+    return described(needs_python ? "{type: process, command: [python3, x]}"
+                                  : "{type: process, command: [x]}");
+}
+
+}  // namespace
 
 bool has_dut(const Node& scenario) {
     const Node* estimators = scenario.find("estimators");
@@ -18,9 +46,7 @@ void replace_dut(Node& scenario, const std::string& choice) {
     Node& estimators = *std::ranges::find(scenario.items, "estimators", &Node::key);
     Node& dut = *std::ranges::find(estimators.items, "dut", &Node::key);
 
-    Node stand_in = parse_yaml("type: x", {.label = "--dut", .has_lines = false});
-    stand_in.items.front().text = choice;
-    if (choice.ends_with(".yaml") || choice.ends_with(".yml")) stand_in = open_document(word, {}).parse();
+    Node stand_in = describe_dut(word);
     if (!stand_in.is_map()) stand_in.fail_expecting("an estimator such as {type: ekf}");
     for (const char* condition : {"soc", "cell", "told"}) {
         if (dut.find(condition) && !stand_in.find(condition)) stand_in.items.push_back(*dut.find(condition));

@@ -59,7 +59,11 @@ RunHeader Run::header(const RunOptions& options) const {
     }
     header.files.insert(header.files.end(), bench_.files.begin(), bench_.files.end());
     for (const BenchCell& cell : bench_.cells) header.cell_ids.push_back(cell.id);
-    for (const EstimatorHost& estimator : estimators_) header.estimators.push_back(estimator.name());
+    for (const EstimatorHost& estimator : estimators_) {
+        header.estimators.push_back(estimator.name());
+        for (const TestedFile& file : estimator.tested_files())
+            header.binaries.emplace_back(estimator.name(), file);
+    }
     return header;
 }
 

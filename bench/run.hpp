@@ -45,6 +45,7 @@ public:
     const Scenario& scenario() const { return scenario_; }
     const Bench& bench() const { return bench_; }
     bool is_real() const { return is_real_; }
+    const std::vector<EstimatorHost>& estimators() const { return estimators_; }
 
     /// Call once. Throws only if the run could not be entered in the database, before it starts.
     RunOutcome execute(Database& database, const RunOptions& options = {});

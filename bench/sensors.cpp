@@ -46,7 +46,8 @@ double Sensor::read(double time_s, double value) {
 Sensors::Sensors(const SensorSpecs& specs, PackShape shape, std::uint64_t seed)
     : shape_(shape),
       current_(specs.current, Sensor::Between::held, seed, "current", 0),
-      voltage_(specs.voltage, Sensor::Between::straight, seed, "voltage", 0) {
+      voltage_(specs.voltage, Sensor::Between::straight, seed, "voltage", 0),
+      clock_skips_(specs.clock_skips) {
     for (std::size_t i = 0; i < shape.series; ++i) {
         cell_voltage_.emplace_back(specs.cell_voltage[i], Sensor::Between::straight, seed, "cell voltage", i);
         temperature_.emplace_back(specs.temperature[i], Sensor::Between::straight, seed, "temperature", i);
@@ -55,6 +56,7 @@ Sensors::Sensors(const SensorSpecs& specs, PackShape shape, std::uint64_t seed)
 
 const Sample& Sensors::read(const Sample& bench) {
     const double time_s = seen_.time_s = bench.time_s;
+    for (const ClockSkip& skip : clock_skips_) seen_.time_s += time_s >= skip.at_s ? skip.length_s : 0;
     seen_.current_a = current_.read(time_s, bench.current_a);
     seen_.voltage_v = voltage_.read(time_s, bench.voltage_v);
     seen_.cell_voltage_v.resize(bench.cell_voltage_v.size());

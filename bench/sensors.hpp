@@ -49,6 +49,7 @@ private:
     Sensor voltage_;
     std::vector<Sensor> cell_voltage_;
     std::vector<Sensor> temperature_;
+    std::vector<ClockSkip> clock_skips_;
     Sample seen_;
 };
 

@@ -42,6 +42,12 @@ struct StoredFile {
     std::string text;
 };
 
+/// A file of the user's estimator.
+struct TestedFile {
+    std::string path;
+    std::string sha256;
+};
+
 struct DrawnValue {
     std::string key;
     std::size_t index = 0;  // the cell or channel, from 1; 0 for a value drawn once

@@ -53,6 +53,7 @@ struct CellEstimate {
     double voltage_v = missing;
     double capacity_ah = missing;
     double resistance_ohm = missing;
+    double latency_s = missing;  // of a board: from the sample to its answer, or that answer's age
 };
 
 }  // namespace cellbench

@@ -179,7 +179,7 @@ void for_each_sample(const Database& database, const RunSummary& run, std::span<
         "FROM cell_samples WHERE run_id = ? ORDER BY time_s, cell");
     cell.with(run.run_id);
     Statement estimate = database.prepare(
-        "SELECT soc, soc_sigma, voltage_v, capacity_ah, resistance_ohm FROM estimates "
+        "SELECT soc, soc_sigma, voltage_v, capacity_ah, resistance_ohm, latency_s FROM estimates "
         "WHERE run_id = ? AND time_s = ? AND estimator = ? ORDER BY cell");
     StoredSample stored;
     stored.estimates.resize(estimators.size());
@@ -198,7 +198,7 @@ void for_each_sample(const Database& database, const RunSummary& run, std::span<
             stored.estimates[i].clear();
             for (estimate.with(run.run_id, stored.sample.time_s, estimators[i]); estimate.step();) {
                 stored.estimates[i].push_back({estimate.real(0), estimate.real(1), estimate.real(2),
-                                               estimate.real(3), estimate.real(4)});
+                                               estimate.real(3), estimate.real(4), estimate.real(5)});
             }
         }
         visit(stored);

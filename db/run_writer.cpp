@@ -79,6 +79,9 @@ RunWriter::RunWriter(Database& database, const RunHeader& header)
     insert_rows(database, "draws", run_id_, 3, header.drawn, [](const DrawnValue& draw, auto put) {
         put(draw.key, unless_blank(draw.index), draw.value);
     });
+    insert_rows(database, "binaries", run_id_, 3, header.binaries, [](const auto& binary, auto put) {
+        put(binary.first, binary.second.path, binary.second.sha256);
+    });
     std::size_t cell = 0;
     insert_rows(database, "cells", run_id_, 2, header.cell_ids,
                 [&](const std::string& id, auto put) { put(++cell, unless_blank(id)); });
@@ -215,12 +218,12 @@ void RunWriter::insert(const Batch& batch) {
         put(row.time_s, row.cell, truth.current_a, truth.voltage_v, truth.temperature_degc, truth.soc,
             truth.soc_sigma, truth.capacity_ah, truth.resistance_ohm);
     });
-    insert_rows(database_, "estimates", run_id_, 8, batch.estimates,
-                [this](const EstimateRow& row, auto put) {
-                    const CellEstimate& estimate = row.estimate;
-                    put(row.time_s, estimators_[row.estimator], row.cell, estimate.soc, estimate.soc_sigma,
-                        estimate.voltage_v, estimate.capacity_ah, estimate.resistance_ohm);
-                });
+    insert_rows(
+        database_, "estimates", run_id_, 9, batch.estimates, [this](const EstimateRow& row, auto put) {
+            const CellEstimate& estimate = row.estimate;
+            put(row.time_s, estimators_[row.estimator], row.cell, estimate.soc, estimate.soc_sigma,
+                estimate.voltage_v, estimate.capacity_ah, estimate.resistance_ohm, estimate.latency_s);
+        });
     insert_rows(database_, "steps", run_id_, 14, batch.steps, [](const StepResult& step, auto put) {
         const auto& names = step.position.names;
         put(step.position.number, step.text, step.start_s, step.end_s, step.ended_by,

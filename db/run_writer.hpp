@@ -31,6 +31,7 @@ struct RunHeader {
     std::vector<std::string> estimators;
     std::vector<StoredFile> files;
     std::vector<DrawnValue> drawn;
+    std::vector<std::pair<std::string, TestedFile>> binaries;  // by estimator
     RunOrigin origin;
     Keep keep = Keep::always;
 };

@@ -115,9 +115,13 @@ CREATE TABLE cell_samples (
 ) WITHOUT ROWID;
 CREATE TABLE estimates (
     run_id INTEGER NOT NULL, time_s REAL NOT NULL, estimator TEXT NOT NULL, cell INTEGER NOT NULL,
-    soc REAL, soc_sigma REAL, voltage_v REAL, capacity_ah REAL, resistance_ohm REAL,
+    soc REAL, soc_sigma REAL, voltage_v REAL, capacity_ah REAL, resistance_ohm REAL, latency_s REAL,
     PRIMARY KEY (run_id, time_s, estimator, cell)
 ) WITHOUT ROWID;
+CREATE TABLE binaries (
+    run_id INTEGER NOT NULL REFERENCES runs, estimator TEXT NOT NULL, path TEXT NOT NULL, sha256 TEXT NOT NULL
+);
+CREATE INDEX binaries_by_run ON binaries (run_id);
 CREATE TABLE checks (
     run_id INTEGER NOT NULL REFERENCES runs, name TEXT NOT NULL, verdict TEXT NOT NULL, value REAL,
     unit TEXT NOT NULL, above REAL, below REAL, cell INTEGER, time_s REAL, note TEXT,

@@ -20,6 +20,7 @@ struct EstimatorSetup {
     double cell_voltage_sigma_v = 0;
     std::vector<double> first_soc;   // for each cell; empty if the first voltage must tell
     std::vector<CellTraits> traits;  // for each cell; as the cell file has them, unless told
+    bool has_power_cycles = false;
 };
 
 class Estimator {
@@ -32,6 +33,14 @@ public:
 
     /// True if it cannot know which series position is which. Scoring then pairs them by rank.
     virtual bool is_unordered() const { return false; }
+
+    /// Its power is cut and comes back, just before the next sample. A built-in one remembers everything.
+    virtual void power_cycle() {}
+
+    /// Throws, since its last answer is nonsense, with whatever else it knows of the cause.
+    virtual void fail(const std::string& cause) { throw BenchError(cause); }
+
+    virtual std::vector<TestedFile> tested_files() const { return {}; }
 };
 
 /// An estimator's own keys in the scenario.

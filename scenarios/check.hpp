@@ -11,7 +11,18 @@ namespace cellbench {
 
 struct Signal {
     enum class Source { pack, cell, spread, step, estimator };
-    enum class Field { voltage, current, temperature, soc, capacity, resistance, charge, energy, duration };
+    enum class Field {
+        voltage,
+        current,
+        temperature,
+        soc,
+        capacity,
+        resistance,
+        charge,
+        energy,
+        duration,
+        latency
+    };
 
     Source source = Source::pack;
     Field field = Field::voltage;

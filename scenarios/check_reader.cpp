@@ -31,6 +31,7 @@ constexpr auto signal_fields = std::to_array<FieldInfo>({
     {"charge", Field::charge, Dimension::charge, "step"},
     {"energy", Field::energy, Dimension::energy, "step"},
     {"duration", Field::duration, Dimension::time, "step"},
+    {"latency", Field::latency, Dimension::time, "*"},
 });
 
 struct NamedSignal {
@@ -110,7 +111,8 @@ private:
                                             {"final_error", Metric::final_error},
                                             {"settling_time", Metric::settling_time},
                                             {"coverage", Metric::coverage}});
-        if (needs_truth(check.metric) && check.signal.source != Source::estimator) {
+        if (needs_truth(check.metric) &&
+            (check.signal.source != Source::estimator || check.signal.field == Field::latency)) {
             node.fail(
                 fmt::format("{} compares an estimator with truth, expected min, max, mean, final or max_jump",
                             node.text));

@@ -52,6 +52,7 @@ struct Scenario {
     std::optional<RecordingSpec> recording;
     SensorSpecs sensors;
     std::vector<EstimatorSpec> estimators;
+    std::vector<double> power_cycles_s;  // of the estimators, rising
     std::vector<Check> checks;
     std::vector<PlannedFault> faults;
 

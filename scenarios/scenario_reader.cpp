@@ -56,8 +56,8 @@ void read_source(const Fields& fields, const Node& root, Reading& reading, Scena
 }  // namespace
 
 Words scenario_keys() {
-    return {"name",  "description", "tags",    "pack",       "limits", "period", "procedures",
-            "steps", "recording",   "sensors", "estimators", "checks", "faults"};
+    return {"name",  "description", "tags",    "pack",       "limits",       "period", "procedures",
+            "steps", "recording",   "sensors", "estimators", "power_cycles", "checks", "faults"};
 }
 
 Scenario read_scenario(const Node& root, std::uint64_t seed) {
@@ -79,7 +79,12 @@ Scenario read_scenario(const Node& root, std::uint64_t seed) {
     scenario.period =
         to_duration(reading.draws.quantity_or(fields, "period", Dimension::time, allowed_period_s, 1));
     read_source(fields, root, reading, scenario);
-    scenario.sensors = read_sensors(fields.find("sensors"), scenario.pack.shape, reading.draws);
+    scenario.sensors = read_sensors(fields.find("sensors"), scenario.pack, reading.draws);
+    if (const Node* times = fields.find("power_cycles")) {
+        for (const Node& time : read_one_or_list(*times))
+            scenario.power_cycles_s.push_back(reading.draws.quantity(time, Dimension::time, positive));
+        std::ranges::sort(scenario.power_cycles_s);
+    }
 
     if (const Node* estimators = fields.find("estimators")) {
         if (estimators->items.size() > max_estimators)

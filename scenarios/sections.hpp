@@ -10,7 +10,7 @@ std::shared_ptr<const Cell> load_cell(const Node& reference, Reading& reading);
 PackSpec read_pack(const Node& node, Reading& reading, PackClaims& claims);
 
 /// `node` may be null.
-SensorSpecs read_sensors(const Node* node, PackShape shape, Draws& draws);
+SensorSpecs read_sensors(const Node* node, const PackSpec& pack, Draws& draws);
 
 std::vector<PlannedFault> read_faults(const Node& list, const PackSpec& pack, Draws& draws);
 

@@ -9,13 +9,14 @@ constexpr double longest_delay_s = 3600;
 class ChannelReader {
 public:
     ChannelReader(const Node& node, Dimension dimension, Draws& draws, std::size_t channel,
-                  std::size_t channels)
+                  const PackSpec& pack)
         : fields_(node, {"noise", "offset", "gain", "drift", "resolution", "delay", "dropouts", "outages",
                          "stuck"}),
           dimension_(dimension),
           draws_(draws),
           channel_(channel),
-          channels_(channels) {}
+          channels_(pack.shape.series),
+          one_c_a_(pack.one_c_a()) {}
 
     SensorSpec read() {
         const Dimension difference =
@@ -54,6 +55,7 @@ private:
 
     double value(std::string_view key, Dimension dimension, Range allowed, double fallback) {
         const Node* node = find(key);
+        if (node && dimension == Dimension::current) return draws_.current_a(*node, one_c_a_, allowed);
         return node ? draws_.quantity(*node, dimension, allowed, channel_) : fallback;
     }
 
@@ -73,17 +75,19 @@ private:
     Draws& draws_;
     std::size_t channel_;  // from 1; 0 for the pack's sensor
     std::size_t channels_;
+    double one_c_a_;
 };
 
 }  // namespace
 
-SensorSpecs read_sensors(const Node* node, PackShape shape, Draws& draws) {
+SensorSpecs read_sensors(const Node* node, const PackSpec& pack, Draws& draws) {
+    const PackShape shape = pack.shape;
     if (node && node->kind != Node::Kind::empty) {
-        const Fields known(*node, {"current", "voltage", "cell_voltage", "temperature"});
+        const Fields known(*node, {"current", "voltage", "cell_voltage", "temperature", "clock"});
     }
     const auto read = [&](std::string_view key, Dimension dimension, std::size_t channel) {
         const Node* sensor = node ? node->find(key) : nullptr;
-        return sensor ? ChannelReader(*sensor, dimension, draws, channel, shape.series).read() : SensorSpec{};
+        return sensor ? ChannelReader(*sensor, dimension, draws, channel, pack).read() : SensorSpec{};
     };
     SensorSpecs specs{.current = read("current", Dimension::current, 0),
                       .voltage = read("voltage", Dimension::voltage, 0)};
@@ -91,6 +95,13 @@ SensorSpecs read_sensors(const Node* node, PackShape shape, Draws& draws) {
     for (std::size_t channel = 1; channel <= shape.series; ++channel) {
         specs.cell_voltage.push_back(read(cell_key, Dimension::voltage, channel));
         specs.temperature.push_back(read("temperature", Dimension::temperature, channel));
+    }
+    const Node* clock = node ? node->find("clock") : nullptr;
+    for (const Node& entry : clock ? read_one_or_list(*clock) : std::span<const Node>{}) {
+        const Fields fields(entry, {"at", "skip"});
+        specs.clock_skips.push_back(
+            {draws.quantity(fields.require("at"), Dimension::time, not_negative),
+             draws.quantity(fields.require("skip"), Dimension::time, {0, allowed_duration_s.high})});
     }
     return specs;
 }

@@ -24,11 +24,18 @@ struct SensorSpec {
     double stated_sigma() const { return std::sqrt(noise * noise + resolution * resolution / 12); }
 };
 
+/// The estimators' clock leaps ahead, as if they had slept.
+struct ClockSkip {
+    double at_s;
+    double length_s;
+};
+
 struct SensorSpecs {
     SensorSpec current;
     SensorSpec voltage;
     std::vector<SensorSpec> cell_voltage;  // one for each series position
     std::vector<SensorSpec> temperature;   // likewise
+    std::vector<ClockSkip> clock_skips;
 };
 
 }  // namespace cellbench

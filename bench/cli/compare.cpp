@@ -51,6 +51,9 @@ Pairs differing_inputs(const Database& database, const std::array<StoredTrial, 2
             "SELECT 'drawn ' || key || coalesce(', cell ' || cell, ''), value FROM draws WHERE run_id = ?");
         for (draw.with(run_id); draw.step();)
             values[draw.text(0)].at(side) = fmt::format("{:.6g}", draw.real(1));
+        Statement binary =
+            database.prepare("SELECT 'hash of ' || path, sha256 FROM binaries WHERE run_id = ?");
+        for (binary.with(run_id); binary.step();) values[binary.text(0)].at(side) = binary.text(1);
         for (const InstrumentIdentity& unit : stored_instruments(database, run_id))
             values["instrument " + unit.name].at(side) = unit.identity;
     }

@@ -2,8 +2,9 @@
 
 #include "bench/cli/commands.hpp"
 #include "bench/cli/console.hpp"
+#include "bench/dut/board_map.hpp"
+#include "bench/dut/types.hpp"
 #include "core/document.hpp"
-#include "estimators/registry.hpp"
 #include "instruments/drivers/profile.hpp"
 #include "scenarios/library.hpp"
 
@@ -30,7 +31,9 @@ std::vector<Shelf> listed_shelves() {
 
 int print_shipped_file(const ListArguments& arguments) {
     Words known;
-    for (const Shelf& shelf : listed_shelves()) {
+    std::vector<Shelf> shelves = listed_shelves();
+    shelves.push_back({"signal maps", shipped_signal_maps()});
+    for (const Shelf& shelf : shelves) {
         for (const EmbeddedFile& file : shelf.files) known.push_back(file.name());
         const EmbeddedFile* file = find_embedded(shelf.files, arguments.name);
         if (file == nullptr) continue;
@@ -54,8 +57,9 @@ int list_shipped(const ListArguments& arguments) {
                 {{"name", file.name()}, {"description", trim(root.find("description")->text)}});
         }
     }
-    for (const EstimatorType& type : estimator_types()) {
-        sections["estimators"].push_back({{"name", type.name}, {"description", type.summary}});
+    for (const auto types : {estimator_types(), dut_types()}) {
+        for (const EstimatorType& type : types)
+            sections["estimators"].push_back({{"name", type.name}, {"description", type.summary}});
     }
 
     if (arguments.json) {

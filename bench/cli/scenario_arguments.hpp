@@ -4,7 +4,8 @@
 
 namespace cellbench {
 
-constexpr const char* dut_help = "Replace the estimator named dut by this type, or by a YAML file";
+constexpr const char* dut_help =
+    "Replace the estimator named dut by a built-in type, a .so, a program or a YAML file";
 
 /// What every command that reads a scenario takes.
 struct ScenarioArguments {

@@ -143,8 +143,8 @@ int conclude(const SuiteArguments& arguments, Database& database, std::int64_t s
 
 int run_suite_on_slurm(const SuiteArguments& arguments, const SuitePlan& plan,
                        const std::optional<Baseline>& baseline) {
-    if (plan.real_bench || !arguments.shard.empty() || arguments.resumes)
-        throw InputError("--slurm goes with no real bench, --shard or --resume");
+    if (plan.real_bench || plan.has_a_board || !arguments.shard.empty() || arguments.resumes)
+        throw InputError("--slurm goes with no real bench or board, --shard or --resume");
     Database database = open_database(arguments.output.database, Database::Access::write);
     TemporaryFolder folder(arguments.output.database + ".slurm-");
     catch_stop_signals();

@@ -13,7 +13,7 @@ void store_corrections(Database& database, std::int64_t run_id, std::span<const 
     Statement truth = database.prepare(
         "UPDATE cell_samples SET soc = ?, soc_sigma = ?, capacity_ah = ? WHERE run_id = ? AND time_s = ? AND "
         "cell = ?");
-    Statement estimate = database.prepare("REPLACE INTO estimates VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)");
+    Statement estimate = database.prepare("REPLACE INTO estimates VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
     for (const StoredSample& stored : samples) {
         const double time_s = stored.sample.time_s;
         for (std::size_t i = 0; i < stored.truth.size(); ++i) {
@@ -24,7 +24,7 @@ void store_corrections(Database& database, std::int64_t run_id, std::span<const 
             for (std::size_t i = 0; i < stored.estimates[which].size(); ++i) {
                 const CellEstimate& cell = stored.estimates[which][i];
                 estimate.run(run_id, time_s, estimators[which].name(), i + 1, cell.soc, cell.soc_sigma,
-                             cell.voltage_v, cell.capacity_ah, cell.resistance_ohm);
+                             cell.voltage_v, cell.capacity_ah, cell.resistance_ohm, cell.latency_s);
             }
         }
     }

@@ -30,6 +30,7 @@ double estimated_value(const CellEstimate& estimate, SignalField field) {
         case SignalField::soc: return estimate.soc;
         case SignalField::voltage: return estimate.voltage_v;
         case SignalField::capacity: return estimate.capacity_ah;
+        case SignalField::latency: return estimate.latency_s;
         default: return estimate.resistance_ohm;
     }
 }

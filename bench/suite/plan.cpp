@@ -92,6 +92,11 @@ private:
         for (const auto* files : {&scenario.files, &run.bench().files}) {
             for (const StoredFile& file : *files) digest(file.text);
         }
+        for (const EstimatorHost& estimator : run.estimators()) {
+            for (const TestedFile& file : estimator.tested_files()) digest(file.sha256);
+        }
+        for (const EstimatorSpec& estimator : scenario.estimators)
+            plan_.has_a_board = plan_.has_a_board || estimator.node.find("address");
         for (const AcrossRule& rule : added.rules) {
             digest(fmt::format("{} {} {} {} {} {}", rule.name, rule.check, rule.metric, rule.percentile,
                                rule.bounds.low, rule.bounds.high));

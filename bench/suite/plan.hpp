@@ -35,6 +35,7 @@ struct SuitePlan : SuiteHeader {
     std::uint64_t seed = 1;
     std::optional<BenchChoice> bench;
     std::optional<Bench> real_bench;  // if any case runs on one
+    bool has_a_board = false;         // an estimator at an address, which can serve only one run at a time
     std::string keep = "failed";
     Between between;
     std::vector<std::string> warnings;

@@ -44,8 +44,9 @@ public:
           trials_(trials_to_run(plan, options.shard, load_trials(database, suite_id))) {}
 
     Ending run() {
-        const std::int64_t threads =
-            plan_.real_bench || options_.run.trace ? 1 : std::min(options_.jobs, std::ssize(trials_));
+        const std::int64_t threads = plan_.real_bench || plan_.has_a_board || options_.run.trace
+                                         ? 1
+                                         : std::min(options_.jobs, std::ssize(trials_));
         {
             std::vector<std::jthread> others;
             for (std::int64_t i = 1; i < threads; ++i) others.emplace_back([this] { work(); });

@@ -6,62 +6,10 @@
 #include <fmt/core.h>
 
 #include "instruments/drivers/drivers.hpp"
-#include "instruments/drivers/signal_map.hpp"
+#include "instruments/drivers/signal_watcher.hpp"
 
 namespace cellbench {
 namespace {
-
-/// Keeps the newest value of each signal that is read.
-class SignalWatcher {
-public:
-    SignalWatcher(const SignalMap& map, CanPort& port) : map_(map), port_(port), latest_(map.read.size()) {
-        port.listen_for([&map](const CanFrame& frame) {
-            return std::ranges::any_of(
-                map.read, [&](const MappedSignal& mapped) { return mapped.message->id == frame.id; });
-        });
-    }
-
-    /// Waiting frames may be as old as the last look, for all that a serial adapter can tell.
-    void take_waiting() {
-        for (int count = 0; count < 20'000; ++count) {
-            const auto heard = port_.receive({});
-            if (!heard) break;
-            take(heard->frame, std::min(heard->time, looked_at_));
-        }
-        looked_at_ = port_.now();
-    }
-
-    /// A value that is not stale, and was sent after `since`. It is waited for if need be.
-    double value(std::size_t signal, Duration since = Duration::min()) {
-        const Duration deadline = port_.now() + map_.stale_after;
-        since = std::max(since, port_.now() - map_.stale_after);
-        while (latest_[signal].time <= since) {
-            const auto heard = port_.now() < deadline ? port_.receive(deadline) : std::nullopt;
-            if (!heard)
-                port_.give_up(
-                    fmt::format("the signal {} has stopped coming", map_.read[signal].signal->name));
-            take(heard->frame, heard->time);
-        }
-        return std::isfinite(latest_[signal].value) ? latest_[signal].value : missing;
-    }
-
-private:
-    struct Latest {
-        double value = missing;
-        Duration time = Duration::min();
-    };
-
-    void take(const CanFrame& frame, Duration time) {
-        for (std::size_t i = 0; i < latest_.size(); ++i) {
-            if (const auto decoded = map_.read[i].decode(frame)) latest_[i] = {*decoded, time};
-        }
-    }
-
-    const SignalMap& map_;
-    CanPort& port_;
-    std::vector<Latest> latest_;
-    Duration looked_at_{};
-};
 
 std::string heard_identity(const SignalMap& map, SignalWatcher& watcher) {
     watcher.take_waiting();

@@ -7,40 +7,6 @@
 namespace cellbench {
 namespace {
 
-/// `name` is "Message.Signal", or a signal that only one message has. A minus before it turns its sign.
-MappedSignal find_signal(const Dbc& dbc, std::string_view name, const Node& place) {
-    MappedSignal found{.scale = name.starts_with('-') ? -1.0 : 1.0};
-    name.remove_prefix(found.scale < 0 ? 1 : 0);
-    const auto dot = name.find('.');
-    const std::string_view signal_name = name.substr(dot == std::string_view::npos ? 0 : dot + 1);
-    Words known;
-    for (const DbcMessage& message : dbc.messages) {
-        if (dot != std::string_view::npos && message.name != name.substr(0, dot)) continue;
-        for (const DbcSignal& signal : message.signals) known.push_back(signal.name);
-        const DbcSignal* signal = message.find(signal_name);
-        if (signal == nullptr) continue;
-        if (found.signal)
-            place.fail(
-                fmt::format("several messages have this signal; write {}.{}", message.name, signal_name));
-        found.message = &message;
-        found.signal = signal;
-    }
-    if (found.signal == nullptr) {
-        for (const auto& refused : dbc.refused) {
-            if (refused.signal == signal_name) place.fail("this signal cannot be used: " + refused.cause);
-        }
-        const auto nearest = nearest_word(signal_name, known);
-        place.fail(fmt::format("the DBC file has no signal {}{}", quote(name),
-                               nearest ? fmt::format("; did you mean {}?", quote(*nearest)) : ""));
-    }
-    const auto unit = find_unit(found.signal->unit == "C" ? "degC" : found.signal->unit);
-    if (unit) {
-        found.scale *= unit->multiplier / unit->divisor;
-        found.dimension = unit->dimension;
-    }
-    return found;
-}
-
 MappedSignal read_signal_of(const Dbc& dbc, const Node& node, Dimension dimension) {
     const MappedSignal found = find_signal(dbc, read_text(node), node);
     if (found.dimension.value_or(dimension) != dimension) {
@@ -89,6 +55,39 @@ void read_source_signals(const Fields& fields, SignalMap& map, Abilities& abilit
 }
 
 }  // namespace
+
+MappedSignal find_signal(const Dbc& dbc, std::string_view name, const Node& place) {
+    MappedSignal found{.scale = name.starts_with('-') ? -1.0 : 1.0};
+    name.remove_prefix(found.scale < 0 ? 1 : 0);
+    const auto dot = name.find('.');
+    const std::string_view signal_name = name.substr(dot == std::string_view::npos ? 0 : dot + 1);
+    Words known;
+    for (const DbcMessage& message : dbc.messages) {
+        if (dot != std::string_view::npos && message.name != name.substr(0, dot)) continue;
+        for (const DbcSignal& signal : message.signals) known.push_back(signal.name);
+        const DbcSignal* signal = message.find(signal_name);
+        if (signal == nullptr) continue;
+        if (found.signal)
+            place.fail(
+                fmt::format("several messages have this signal; write {}.{}", message.name, signal_name));
+        found.message = &message;
+        found.signal = signal;
+    }
+    if (found.signal == nullptr) {
+        for (const auto& refused : dbc.refused) {
+            if (refused.signal == signal_name) place.fail("this signal cannot be used: " + refused.cause);
+        }
+        const auto nearest = nearest_word(signal_name, known);
+        place.fail(fmt::format("the DBC file has no signal {}{}", quote(name),
+                               nearest ? fmt::format("; did you mean {}?", quote(*nearest)) : ""));
+    }
+    const auto unit = find_unit(found.signal->unit == "C" ? "degC" : found.signal->unit);
+    if (unit) {
+        found.scale *= unit->multiplier / unit->divisor;
+        found.dimension = unit->dimension;
+    }
+    return found;
+}
 
 std::optional<double> MappedSignal::decode(const CanFrame& frame) const {
     if (frame.id != message->id || frame.is_extended != message->is_extended) return std::nullopt;

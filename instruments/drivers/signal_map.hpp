@@ -38,6 +38,9 @@ struct SignalMap {
     static constexpr std::size_t output = 2;
 };
 
+/// `name` is "Message.Signal", or a signal that only one message has. A minus before it turns its sign.
+MappedSignal find_signal(const Dbc& dbc, std::string_view name, const Node& place);
+
 Words signal_map_keys();
 
 /// Also adds to `abilities` what follows from the signals.

@@ -3,7 +3,7 @@
 namespace cellbench {
 
 std::vector<Command> data_commands() {
-    return {import_command(), export_command(), fit_command(), residual_command()};
+    return {import_command(), export_command(), fit_command(), residual_command(), header_command()};
 }
 
 }  // namespace cellbench

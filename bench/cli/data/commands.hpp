@@ -6,6 +6,7 @@ namespace cellbench {
 
 Command import_command();
 Command export_command();
+Command header_command();
 Command fit_command();
 Command residual_command();
 

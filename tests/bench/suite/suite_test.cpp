@@ -44,11 +44,12 @@ protected:
                                        std::filesystem::copy_options::overwrite_existing);
         return text(
                    "SELECT run_id || case_name || trial || seed || runs.verdict || pruned || name || "
-                   "quote(value) FROM runs JOIN checks USING (run_id)") +
+                   "quote(value) FROM runs JOIN checks USING (run_id) ORDER BY run_id, name") +
                text("SELECT name || verdict || quote(value) FROM suite_checks") +
                text("SELECT name || verdict FROM suites") +
                text("SELECT run_id || count(*) || quote(sum(soc)) FROM estimates GROUP BY run_id") +
-               text("SELECT run_id || quote(value) FROM draws") + text("SELECT count(*) FROM files");
+               text("SELECT run_id || quote(value) FROM draws ORDER BY run_id") +
+               text("SELECT count(*) FROM files");
     }
 
     /// As Python's own parser counts them.

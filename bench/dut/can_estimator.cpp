@@ -1,0 +1,159 @@
+#include "bench/dut/can_estimator.hpp"
+
+#include <fmt/core.h>
+
+#include "bench/dut/board_map.hpp"
+#include "bench/stop_signal.hpp"
+#include "core/temporary_folder.hpp"
+#include "estimators/hosts/conversation.hpp"
+#include "instruments/drivers/signal_watcher.hpp"
+#include "instruments/transport/links.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr Duration longest_boot = std::chrono::seconds(15);
+
+class CanEstimator final : public Estimator {
+public:
+    CanEstimator(const EstimatorSetup& setup, const Node& node, const Fields& fields) {
+        read_board_map(fields, setup.shape, map_);
+        for (std::size_t cell = 0; cell < setup.first_soc.size(); cell += setup.shape.parallel)
+            first_soc_.push_back(setup.first_soc[cell]);
+        if (const Node* command = fields.find("command")) command_ = read_command(*command);
+        if (const Node* address = command_ ? fields.find("address") : &fields.require("address")) {
+            address_ = parse_address(read_text(*address), address->place());
+            if (!address_->is_can())
+                address->fail_expecting("a CAN address such as socketcan:can0 or slcan:/dev/ttyACM0");
+            if (address_->kind == Address::Kind::serial)
+                address_->device = address->origin->directory / address_->device;
+        }
+        if (const Node* bitrate = fields.find("bitrate"))
+            bitrate_ = static_cast<unsigned>(read_count(*bitrate, 10'000, 1'000'000));
+        if (const Node* pace = fields.find("pace")) {
+            is_lock_step_ = read_choice<bool>(*pace, "pace", {{"real_time", false}, {"lock_step", true}});
+            if (is_lock_step_ && !map_.counter)
+                pace->fail(R"(lock-step needs an "echo" of $counter, to tell which sample is answered)");
+        }
+        if (command_) files_ = command_->files;
+        if (const Node* firmware = fields.find("firmware"))
+            files_.push_back(hash_file(resolve_path(*firmware), firmware->place()));
+        if (setup.has_power_cycles && !map_.can_power_cycle) {
+            node.fail(
+                "the scenario has power cycles, but no signal is sent with $power_cycle to tell the board of "
+                "them");
+        }
+    }
+
+    std::span<const CellEstimate> update(const Sample& sample) override {
+        const bool is_first = !port_;
+        try {
+            if (is_first) connect(sample.time_s);
+            keep_pace(sample.time_s);
+            exchange({sample, first_soc_, ++counter_, is_first, std::exchange(follows_power_cycle_, false)});
+        } catch (const LinkError& error) {
+            if (emulator_) emulator_->require_alive();
+            fail(error.what());
+        }
+        return estimates_;
+    }
+
+    void power_cycle() override { follows_power_cycle_ = true; }
+    void fail(const std::string& cause) override {
+        emulator_ ? emulator_->fail(cause) : Estimator::fail(cause);
+    }
+    std::vector<TestedFile> tested_files() const override { return files_; }
+
+private:
+    void start_emulator() {
+        folder_.emplace(std::filesystem::temp_directory_path() / "cellbench-");
+        const std::string socket = folder_->path() / "link";
+        for (std::string& word : command_->words) word = replace_all(word, "$socket", socket);
+        if (!address_) address_ = parse_address("slcan:" + socket, {});
+        emulator_.emplace(*command_);
+    }
+
+    void connect(double time_s) {
+        if (command_) start_emulator();
+        const auto shared = std::make_shared<SharedBus>();
+        shared->bus = address_->is_slcan ? make_slcan(make_transport(*address_), bitrate_, clock_)
+                                         : make_socketcan(address_->device, bitrate_);
+        port_.emplace(shared, map_.stale_after, Surroundings{clock_, command_ ? "its link" : address_->text});
+        watcher_.emplace(map_, *port_);
+        for (const Duration deadline = clock_.now() + longest_boot;;
+             clock_.sleep_for(std::chrono::milliseconds(10))) {
+            try {
+                watcher_->take_waiting();
+                break;
+            } catch (const LinkError&) {
+                if (!emulator_ || clock_.now() > deadline) throw;
+                emulator_->require_alive();
+            }
+        }
+        origin_ = clock_.now() - to_duration(time_s);
+    }
+
+    /// A simulation runs ahead of the clock, and is held back. A real bench is on time already.
+    void keep_pace(double time_s) {
+        const Duration due = is_lock_step_ ? Duration{} : origin_ + to_duration(time_s);
+        while (clock_.now() < due && stop_signal() == 0) {
+            watcher_->take_waiting();
+            clock_.sleep_until(std::min<Duration>(due, clock_.now() + std::chrono::milliseconds(5)));
+        }
+        watcher_->take_waiting();
+        if (emulator_ && std::fmod(counter_, 64) == 0) emulator_->require_alive();
+    }
+
+    void exchange(const BoardInput& input) {
+        const Duration asked_at = clock_.now();
+        double sent_counter = missing;
+        for (const CanFrame& frame : map_.frames_for(input)) {
+            port_->send(frame);
+            if (map_.counter) sent_counter = map_.counter->decode(frame).value_or(sent_counter);
+        }
+        // With an echo, only what answers this sample counts. Without, the newest that is not stale does.
+        const std::size_t echo = map_.read.size() - 1;
+        for (Duration since = asked_at; map_.counter && watcher_->value(echo, since) != sent_counter;
+             since = watcher_->heard_at(echo)) {
+            if (clock_.now() - asked_at > map_.stale_after)
+                port_->give_up("it does not echo the counter that it was sent");
+        }
+        estimates_.assign(map_.entries, {});
+        Duration latency{};
+        for (std::size_t i = 0; i < map_.received.size(); ++i) {
+            const auto [field, entry] = map_.received[i];
+            estimates_[entry].*field =
+                watcher_->value(i, map_.counter || input.is_first ? asked_at : Duration::min());
+            latency = std::max(latency, std::chrono::abs(watcher_->heard_at(i) - asked_at));
+        }
+        for (CellEstimate& estimate : estimates_) estimate.latency_s = to_seconds(latency);
+    }
+
+    BoardMap map_;
+    std::vector<double> first_soc_;
+    std::optional<UserCommand> command_;
+    std::optional<Address> address_;
+    unsigned bitrate_ = 500'000;
+    bool is_lock_step_ = false;
+    std::vector<TestedFile> files_;
+
+    RealClock clock_;
+    std::optional<TemporaryFolder> folder_;
+    std::optional<Conversation> emulator_;
+    std::optional<CanPort> port_;
+    std::optional<SignalWatcher> watcher_;
+    Duration origin_{};
+    double counter_ = 0;
+    bool follows_power_cycle_ = false;
+    std::vector<CellEstimate> estimates_;
+};
+
+}  // namespace
+
+std::unique_ptr<Estimator> make_can_estimator(const EstimatorSetup& setup, const EstimatorOptions& options) {
+    const Fields fields = options.checked(
+        {"address", "bitrate", "dbc", "send", "read", "pace", "stale_after", "command", "firmware"});
+    return std::make_unique<CanEstimator>(setup, options.node, fields);
+}
+
+}  // namespace cellbench

@@ -1,0 +1,15 @@
+# make: the plugin. make board.elf: the firmware, for the cell that CELL names.
+CELLBENCH ?= cellbench
+CELL ?= panasonic-18650pf
+INCLUDE ?= ../include
+
+# Without fused multiply-adds, both builds round alike.
+FLAGS = -std=c99 -O2 -Wall -Wextra -Wconversion -Wdouble-promotion -Werror -ffp-contract=off
+CORTEX_M4 = -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -ffreestanding -nostdlib
+
+gauge.so: gauge.c plugin.c gauge.h
+	$(CC) $(FLAGS) -I$(INCLUDE) -shared -fPIC -o $@ gauge.c plugin.c -lm
+
+board.elf: gauge.c board.c gauge.h board.ld
+	$(CELLBENCH) header $(CELL) > cell.h
+	arm-none-eabi-gcc $(FLAGS) $(CORTEX_M4) -T board.ld -o $@ gauge.c board.c

@@ -1,0 +1,105 @@
+#include "estimators/hosts/conversation.hpp"
+
+#include <array>
+#include <cstring>
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <poll.h>
+
+#include "core/text.hpp"
+#include "core/units.hpp"
+
+namespace cellbench {
+namespace {
+
+constexpr std::size_t longest_answer_bytes = 16 << 20;
+constexpr std::size_t kept_error_bytes = 800;
+
+/// Returns the child's end. Ours never blocks.
+Descriptor open_pipe(Descriptor& ours, bool we_write) {
+    std::array<int, 2> ends{};
+    if (pipe2(ends.data(), O_CLOEXEC) != 0) throw BenchError("cannot make a pipe: " + system_message(errno));
+    ours = Descriptor(ends[we_write ? 1 : 0]);
+    fcntl(ours.get(), F_SETFL, O_NONBLOCK);
+    return Descriptor(ends[we_write ? 0 : 1]);
+}
+
+}  // namespace
+
+Conversation::Conversation(const UserCommand& command) {
+    const Descriptor input = open_pipe(input_, true);
+    const Descriptor output = open_pipe(output_, false);
+    const Descriptor errors = open_pipe(errors_, false);
+    child_.emplace(command.words, ChildProcess::Streams{input.get(), output.get(), errors.get()},
+                   command.folder);
+}
+
+Conversation::~Conversation() {
+    input_ = Descriptor();
+    if (!has_failed_) child_->wait(0.3);
+}
+
+/// False at the end of the stream.
+bool Conversation::receive(const Descriptor& from, std::string& text) {
+    std::array<char, 1 << 16> buffer;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    const ssize_t count = read(from.get(), buffer.data(), buffer.size());
+    if (count > 0) text.append(buffer.data(), static_cast<std::size_t>(count));
+    if (last_errors_.size() > kept_error_bytes) last_errors_.erase(0, last_errors_.size() - kept_error_bytes);
+    return count != 0;
+}
+
+void Conversation::fail(const std::string& cause) {
+    has_failed_ = true;
+    if (errors_) receive(errors_, last_errors_);
+    const std::string said = printable(replace_all(std::string(trim(last_errors_)), "\n", " | "));
+    throw BenchError(said.empty() ? cause : cause + "; its last output was: " + said);
+}
+
+void Conversation::fail_by_its_end() {
+    const std::optional<int> status = child_->wait(1);
+    if (!status) fail("it closed its input or output");
+    const char* signal = *status < 0 ? sigabbrev_np(-*status) : nullptr;
+    fail(*status < 0 ? fmt::format("it crashed with SIG{}", signal ? signal : "NAL")
+                     : fmt::format("it exited with code {}", *status));
+}
+
+void Conversation::require_alive() {
+    receive(output_, last_errors_);
+    receive(errors_, last_errors_);
+    if (child_->wait(0)) fail_by_its_end();
+}
+
+std::string_view Conversation::ask(std::string_view text, Duration timeout) {
+    received_.erase(0, std::exchange(answered_, 0));
+    const RealClock clock;
+    for (std::size_t searched = 0;; searched = received_.size()) {
+        if (!text.empty()) {
+            const ssize_t count = write(input_.get(), text.data(), text.size());
+            if (count < 0 && errno == EPIPE) fail_by_its_end();
+            text.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(count, 0)));
+        }
+        const Duration left = timeout - clock.now();
+        if (left < Duration{}) {
+            fail(fmt::format(
+                "it did not answer within {}{}", format_quantity(to_seconds(timeout), Dimension::time),
+                received_.empty() ? "; does it flush its output?" : ", or did not end its line"));
+        }
+        std::array<pollfd, 3> streams{
+            {{output_.get(), POLLIN}, {errors_.get(), POLLIN}, {text.empty() ? -1 : input_.get(), POLLOUT}}};
+        poll(streams.data(), streams.size(), static_cast<int>(left / std::chrono::milliseconds(1)) + 1);
+        if (streams[1].revents != 0 && !receive(errors_, last_errors_)) errors_ = Descriptor();
+        if (streams[0].revents != 0 && !receive(output_, received_)) fail_by_its_end();
+        if (received_.size() > longest_answer_bytes) fail("its answer is longer than the limit of 16 MB");
+        if (received_.find('\n', searched) == std::string::npos) continue;
+
+        const std::string_view line = trim(received_);
+        answered_ = received_.size();
+        if (line.find('\n') != std::string_view::npos)
+            fail("it answered with more than one line: " + quote(line));
+        if (!line.empty()) return line;
+        received_.erase(0, std::exchange(answered_, 0));
+    }
+}
+
+}  // namespace cellbench

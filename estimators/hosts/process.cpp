@@ -1,0 +1,135 @@
+#include "estimators/hosts/process.hpp"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+#include "core/document.hpp"
+#include "estimators/hosts/conversation.hpp"
+#include "estimators/hosts/description.hpp"
+
+namespace cellbench {
+namespace {
+
+void append_reading(std::string& line, double value) {
+    std::isfinite(value) ? append_number(line, value) : void(line += "null");
+}
+
+void append_readings(std::string& line, const std::vector<double>& values, std::size_t count) {
+    for (std::size_t i = 0; i < count; ++i)
+        append_reading(line += i == 0 ? '[' : ',', i < values.size() ? values[i] : missing);
+    line += ']';
+}
+
+class ProcessEstimator final : public Estimator {
+public:
+    ProcessEstimator(UserCommand command, bool is_plugin, const EstimatorSetup& setup, const Fields& fields)
+        : command_(std::move(command)),
+          is_plugin_(is_plugin),
+          series_(setup.shape.series),
+          first_line_(describe_pack(setup)),
+          timeout_(to_duration(fields.quantity_or("timeout", Dimension::time, {0.001, 3600}, 2))),
+          startup_timeout_(
+              to_duration(fields.quantity_or("startup_timeout", Dimension::time, {0.001, 3600}, 15))) {
+        first_line_["options"] =
+            fields.find("options") ? to_json(*fields.find("options")) : nlohmann::json::object();
+        first_line_["state"] = nullptr;
+    }
+
+    std::span<const CellEstimate> update(const Sample& sample) override {
+        const bool starts = !conversation_;
+        line_.clear();
+        if (starts) {
+            conversation_.emplace(command_);
+            line_ = first_line_.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
+        }
+        append_reading(line_ += R"({"time_s":)", sample.time_s);
+        append_reading(line_ += R"(,"current_a":)", sample.current_a);
+        append_reading(line_ += R"(,"voltage_v":)", sample.voltage_v);
+        append_readings(line_ += R"(,"cell_voltage_v":)", sample.cell_voltage_v, series_);
+        append_readings(line_ += R"(,"temperature_degc":)", sample.temperature_degc, series_);
+        take(ask(line_ += "}\n", starts ? std::max(timeout_, startup_timeout_) : timeout_));
+        return estimates_;
+    }
+
+    void power_cycle() override {
+        if (conversation_ && is_plugin_) ask("{\"save\":true}\n", timeout_);
+        conversation_.reset();
+    }
+
+    void fail(const std::string& cause) override { conversation_->fail(cause); }
+    std::vector<TestedFile> tested_files() const override { return command_.files; }
+
+private:
+    nlohmann::json ask(std::string_view line, Duration timeout) {
+        const std::string_view text = conversation_->ask(line, timeout);
+        // Copying or printing JSON goes as deep as it is nested.
+        const auto is_shallow = [this](int depth, auto /*event*/, auto& /*parsed*/) {
+            if (depth > 100) fail("its answer is nested more than 100 deep");
+            return true;
+        };
+        auto answer = text.size() > 200 ? nlohmann::json::parse(text, is_shallow, false)
+                                        : nlohmann::json::parse(text, nullptr, false);
+        if (!answer.is_object()) {
+            const bool has_nan =
+                text.find("NaN") != std::string_view::npos || text.find("Infinity") != std::string_view::npos;
+            fail(fmt::format("it answered {}, expected {}", quote(text),
+                             has_nan ? "finite numbers and no NaN" : "one JSON object"));
+        }
+        if (answer.contains("state")) first_line_["state"] = std::move(answer["state"]);
+        return answer;
+    }
+
+    void take(const nlohmann::json& answer) {
+        const auto soc = answer.find("soc");
+        if (soc == answer.end() || soc->is_null()) fail("it answered no \"soc\": " + quote(answer.dump()));
+        estimates_.assign(soc->is_array() ? soc->size() : 1, {});
+        for (const auto& [key, field] : {std::pair("soc", &CellEstimate::soc),
+                                         {"soc_sigma", &CellEstimate::soc_sigma},
+                                         {"voltage_v", &CellEstimate::voltage_v},
+                                         {"capacity_ah", &CellEstimate::capacity_ah},
+                                         {"resistance_ohm", &CellEstimate::resistance_ohm}}) {
+            const auto given = answer.find(key);
+            if (given == answer.end()) continue;
+            if (given->is_array() && given->size() != estimates_.size()) {
+                fail(fmt::format("it answered {} values of {} and {} of soc", given->size(), key,
+                                 estimates_.size()));
+            }
+            for (std::size_t i = 0; i < estimates_.size(); ++i) {
+                const nlohmann::json& value = given->is_array() ? (*given)[i] : *given;
+                if (!value.is_number() && !value.is_null())
+                    fail(fmt::format("it answered {} for {}, expected a number", quote(value.dump()), key));
+                if (value.is_number()) estimates_[i].*field = value.get<double>();
+            }
+        }
+    }
+
+    UserCommand command_;
+    bool is_plugin_;
+    std::size_t series_;
+    nlohmann::json first_line_;
+    Duration timeout_;
+    Duration startup_timeout_;
+    std::optional<Conversation>
+        conversation_;  // started by the first sample, and by the first after a power cycle
+    std::string line_;
+    std::vector<CellEstimate> estimates_;
+};
+
+}  // namespace
+
+std::unique_ptr<Estimator> make_process_estimator(const EstimatorSetup& setup,
+                                                  const EstimatorOptions& options) {
+    const Fields fields = options.checked({"command", "options", "timeout", "startup_timeout"});
+    return std::make_unique<ProcessEstimator>(read_command(fields.require("command")), false, setup, fields);
+}
+
+std::unique_ptr<Estimator> make_plugin_estimator(const EstimatorSetup& setup,
+                                                 const EstimatorOptions& options) {
+    const Fields fields = options.checked({"library", "options", "timeout", "startup_timeout"});
+    const std::filesystem::path library = resolve_path(fields.require("library"));
+    UserCommand command{{own_program(), host_plugin_flag, std::filesystem::absolute(library)}};
+    command.files = {hash_file(library, fields.require("library").place())};
+    return std::make_unique<ProcessEstimator>(std::move(command), true, setup, fields);
+}
+
+}  // namespace cellbench

@@ -1,0 +1,9 @@
+# A BMS that has its own sensors and speaks to inverters as Pylontech's does. Its SOC has whole percents.
+# To use it: cellbench list pylontech-bms > bms.yaml, and then --dut bms.yaml
+type: can
+address: socketcan:can0
+bitrate: 500000
+dbc: pylontech
+send: {KeepAlive.Nothing: 0}
+read: {soc: Soc}
+stale_after: 3 s

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "core/results.hpp"
+#include "core/yaml.hpp"
+
+namespace cellbench {
+
+/// Throws InputError if it cannot be read.
+TestedFile hash_file(const std::filesystem::path& path, const Place& place);
+
+/// A program and its arguments, as a scenario gives them. It runs in the folder of that file.
+struct UserCommand {
+    std::vector<std::string> words;
+    std::string folder;
+    std::vector<TestedFile> files;  // those of its words that name one
+};
+
+/// Throws InputError if there is no such program.
+UserCommand read_command(const Node& node);
+
+}  // namespace cellbench

@@ -1,0 +1,47 @@
+#include "instruments/drivers/signal_watcher.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace cellbench {
+
+SignalWatcher::SignalWatcher(const SignalMap& map, CanPort& port)
+    : map_(map), port_(port), latest_(map.read.size()) {
+    port.listen_for([&map](const CanFrame& frame) {
+        return std::ranges::any_of(
+            map.read, [&](const MappedSignal& mapped) { return mapped.message->id == frame.id; });
+    });
+}
+
+void SignalWatcher::take_waiting() {
+    for (int count = 0; count < 20'000; ++count) {
+        const auto heard = port_.receive({});
+        if (!heard) break;
+        take(heard->frame, std::min(heard->time, looked_at_));
+    }
+    looked_at_ = port_.now();
+}
+
+double SignalWatcher::value(std::size_t signal, Duration since) {
+    const Duration deadline = port_.now() + map_.stale_after;
+    since = std::max(since, port_.now() - map_.stale_after);
+    while (latest_[signal].time <= since) {
+        const auto heard = port_.now() < deadline ? port_.receive(deadline) : std::nullopt;
+        if (!heard) {
+            port_.give_up(fmt::format(
+                "the signal {} {}", map_.read[signal].signal->name,
+                latest_[signal].time == Duration::min() ? "does not come" : "has stopped coming"));
+        }
+        take(heard->frame, heard->time);
+    }
+    return std::isfinite(latest_[signal].value) ? latest_[signal].value : missing;
+}
+
+void SignalWatcher::take(const CanFrame& frame, Duration time) {
+    for (std::size_t i = 0; i < latest_.size(); ++i) {
+        if (const auto decoded = map_.read[i].decode(frame)) latest_[i] = {*decoded, time};
+    }
+}
+
+}  // namespace cellbench

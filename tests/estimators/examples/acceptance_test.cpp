@@ -1,0 +1,129 @@
+// The acceptance suite passes sound firmware, and catches each of these bugs.
+
+#include "core/text.hpp"
+#include "tests/support/examples.hpp"
+
+namespace cellbench {
+namespace {
+
+struct FirmwareBug {
+    const char* name;
+    const char* file;
+    const char* sound;  // this text becomes the next
+    const char* faulty;
+    const char* caught_by;
+};
+
+void PrintTo(const FirmwareBug& bug, std::ostream* out) {  // NOLINT(readability-identifier-naming)
+    *out << bug.name;
+}
+
+constexpr const char* counting = "move_soc(cell, moved);";
+constexpr const char* correcting = "if (dt_s <= 0.0f) return;";
+constexpr const char* reading_current = "(float)readings->current_ma /";
+constexpr const char* timing = "(float)elapsed_ms / 1000.0f";
+constexpr const char* answering = "estimate->soc[i] = (double)state.cells[i].soc;";
+
+const std::vector<FirmwareBug> firmware_bugs{
+    {"sign_flipped_on_charge", "gauge.c", counting, "move_soc(cell, -magnitude(moved));", "dut-counting"},
+    {"milliamperes_in_16_bits", "gauge.c", reading_current, "(float)(int16_t)readings->current_ma /",
+     "dut-high-current"},
+    {"float_accumulator_stalls", "gauge.c", counting,
+     "static volatile float lifetime_as = 8.0e6f; const float before_as = lifetime_as; lifetime_as += "
+     "current_a * dt_s;"
+     "move_soc(cell, (lifetime_as - before_as) / (3600.0f * model->capacity_ah));",
+     "dut-small-current"},
+    {"milliseconds_wrap", "gauge.c", timing,
+     "(float)((int64_t)readings->time_ms - (int64_t)(readings->time_ms - elapsed_ms)) / 1000.0f",
+     "dut-clock-wrap"},
+    {"milliseconds_are_signed", "gauge.c", timing,
+     "(float)((int64_t)(int32_t)readings->time_ms - (int32_t)(readings->time_ms - elapsed_ms)) / 1000.0f",
+     "dut-clock-wrap"},
+    {"fixed_time_step", "gauge.c", timing, "(elapsed_ms > 0 ? 1.0f : 0.0f)", "dut-uneven-sampling"},
+    {"jump_when_charging_after_a_rest", "gauge.c", correcting,
+     "static float idle_s; if (drop_v > 0.03f && idle_s > 7200.0f) cell->soc = soc_at(model, measured_v);"
+     "idle_s = magnitude(drop_v) < 0.01f ? idle_s + dt_s : 0.0f; if (dt_s <= 0.0f) return;",
+     "no jump as charging starts"},
+    {"ocv_reset_under_load", "gauge.c", correcting,
+     "static float timer_s; timer_s += dt_s; if (timer_s > 1800.0f) { timer_s = 0.0f; cell->soc = "
+     "soc_at(model, measured_v); } if (dt_s <= 0.0f) return;",
+     "dut-long-run"},
+    {"table_off_by_one", "plugin.c", "copy(model.ocv_v.y, setup->ocv_v,",
+     "model.ocv_v.count--; copy(model.ocv_v.y, setup->ocv_v + 1, -1 +", "dut-rested"},
+    {"swapped_cells", "plugin.c", answering,
+     "estimate->soc[i] = (double)state.cells[state.series - 1 - i].soc;", "dut-string"},
+    {"state_lost_on_power_cycle", "plugin.c", "if (size == sizeof state)", "if (size != sizeof state)",
+     "dut-power-cycle"},
+    {"soc_beyond_its_range", "gauge.c", "cell->soc = within(soc, 0.0f, 1.0f);", "cell->soc = soc;",
+     "never above 100 %"},
+    {"output_freezes", "plugin.c", answering,
+     "{ static double shown[32]; static int calls; if (++calls <= 8192) shown[i] = "
+     "(double)state.cells[i].soc; estimate->soc[i] = shown[i]; }",
+     "dut-long-run"},
+    {"missing_voltage_is_zero", "plugin.c", "in_units(sample->cell_voltage_v[i], 1000)",
+     "isnan(sample->cell_voltage_v[i]) ? 0 : in_units(sample->cell_voltage_v[i], 1000)", "dut-dropouts"},
+    {"parallel_cells_forgotten", "gauge.c", "(1000.0f * (float)state->parallel)", "1000.0f",
+     "dut-high-current"},
+    {"deadband_hides_standby", "gauge.c", counting,
+     "move_soc(cell, magnitude(current_a) < 0.1f ? 0.0f : moved);", "dut-small-current"},
+    {"never_corrects", "gauge.c", "move_soc(cell, gain * surprise_v);", "", "dut-current-offset"},
+    {"shunt_reads_3_percent_low", "gauge.c", reading_current, "0.97f * (float)readings->current_ma /",
+     "dut-counting"},
+    {"trusts_any_first_guess", "gauge.c", "magnitude(surprise_v) > 3.0f * error_v", "false",
+     "dut-wrong-guess"},
+};
+
+class FirmwareBugs : public testing::TestWithParam<FirmwareBug> {};
+
+TEST_P(FirmwareBugs, FailAcceptanceAtTheConditionThatShowsThem) {
+    const Examples folder;
+    const std::string source = file_bytes(folder.path(GetParam().file));
+    ASSERT_THAT(source, HasSubstr(GetParam().sound));
+    folder.write(GetParam().file, replace_all(source, GetParam().sound, GetParam().faulty));
+    ASSERT_TRUE(folder.make("gauge.so"));
+    const Finished run = folder.cellbench({"suite", "acceptance", "--dut", "gauge.so", "--keep", "none"});
+    EXPECT_EQ(run.status, 1) << run.err;
+    EXPECT_THAT(folder.text("SELECT case_name || ': ' || name FROM runs JOIN checks USING (run_id) WHERE "
+                            "checks.verdict = 'fail' AND time_s NOT NULL"),
+                HasSubstr(GetParam().caught_by));
+}
+
+INSTANTIATE_TEST_SUITE_P(Acceptance, FirmwareBugs, testing::ValuesIn(firmware_bugs),
+                         testing::PrintToStringParamName());
+
+TEST(Acceptance, BothExamplesPass) {
+    const Examples folder;
+    ASSERT_TRUE(folder.make("gauge.so"));
+    for (const char* dut : {"gauge.so", "ekf.py"}) {
+        const Finished run = folder.cellbench({"suite", "acceptance", "--dut", dut, "--keep", "none"});
+        EXPECT_EQ(run.status, 0) << run.out << run.err;
+    }
+}
+
+TEST(Acceptance, TakesAnyCell) {
+    const Examples folder;
+    ASSERT_TRUE(folder.make("gauge.so"));
+    const Finished run = folder.cellbench(
+        {"suite", "acceptance", "--dut", "gauge.so", "--keep", "none", "--set", "pack.cell=lg-m50t"});
+    EXPECT_EQ(run.status, 0) << run.out << run.err;
+}
+
+TEST(FirmwareGuide, ItsCommandsWork) {
+    const Workspace folder;
+    std::filesystem::create_directory(folder.path("estimators"));
+    for (const std::string part : {"estimators/examples", "estimators/include"})
+        std::filesystem::copy(source_path(part), folder.path(part));
+    const std::string page = file_bytes(source_path("docs/firmware.md"));
+    std::string script =
+        "set -ex; PATH=" + std::filesystem::path(program_path()).parent_path().string() + ":$PATH\n";
+    for (auto start = page.find("```sh\n"); start != std::string::npos;
+         start = page.find("```sh\n", start + 1)) {
+        script += page.substr(start + 6, page.find("```", start + 6) - start - 6);
+    }
+    const Finished run = folder.execute({"sh", "-c", script});
+    EXPECT_EQ(run.status, 0) << run.out << run.err;
+    EXPECT_THAT(run.err, HasSubstr("--bench"));
+}
+
+}  // namespace
+}  // namespace cellbench
