@@ -49,7 +49,7 @@ TEST(Scoring, TruthThatTwoSigmaCouldTipIsInconclusive) {
 TEST(Scoring, AnEstimatorThatAnswersNanHasFailed) {
     EstimatorHost host("dut", std::make_unique<NanEstimator>(), {});
     std::vector<CellEstimate> estimates;
-    host.update({}, std::vector<CellTruth>(1), estimates);
+    host.update(0, {}, std::vector<CellTruth>(1), estimates);
     EXPECT_TRUE(estimates.empty());
     EXPECT_THAT(host.failure(), HasSubstr("nan"));
 }
