@@ -49,6 +49,10 @@ void require_possible(std::span<const PlannedFault> faults, const Bench& bench, 
     for (const InstrumentSpec& spec : bench.instruments) names.push_back(spec.name);
     for (const PlannedFault& planned : faults) {
         const Fault& fault = planned.fault;
+        const bool is_in_a_lead =
+            fault.kind == Fault::Kind::open_sense_lead || fault.kind == Fault::Kind::stuck_reading;
+        if (is_in_a_lead && bench.count(Probe::Kind::cell_voltage) == 0)
+            throw InputError(planned.place, R"(the bench has no "cell_voltage" lead that could fail)");
         if (fault.is_in_a_cell()) continue;
         const auto spec = fault.instrument.empty()
                               ? bench.instruments.begin() + static_cast<std::ptrdiff_t>(bench.charger)

@@ -44,8 +44,7 @@ public:
         const Signal& signal = check.signal;
         const bool is_of_cells =
             signal.source == Signal::Source::cell || signal.source == Signal::Source::spread;
-        if (!is_of_cells && !(signal.source == Signal::Source::estimator && needs_truth(check.metric)))
-            return;
+        if (!is_of_cells && !needs_truth(check.metric)) return;
         const std::string what = "the check " + quote(check.name);
         if (signal.field == voltage) require_cell_voltages(check.place, what);
         if (signal.field == current || signal.field == soc) require_cell_currents(check.place, what);
@@ -192,6 +191,18 @@ std::vector<Limits> put_on_bench(Scenario& scenario, Bench& bench, bool is_simul
         scenario.warnings.push_back(
             bench.place.describe("it has no \"cell_temperature\", so a hot cell goes unseen"));
     }
+
+    const double error_v = bench.instruments[bench.charger].profile.abilities.voltage.of_reading.bound(
+        scenario.pack.cell->ratings.voltage_v.high * static_cast<double>(scenario.pack.shape.series));
+    for_each_step(scenario.steps, [&](const Step& step) {
+        const auto* action = std::get_if<Action>(&step.body);
+        if (!action || action->control != Control::voltage ||
+            error_v < 0.02 * static_cast<double>(scenario.pack.shape.series))
+            return;
+        scenario.warnings.push_back(step.place.describe(
+            fmt::format("the source holds a voltage only to within {}, so this may end at once, or overshoot",
+                        format_quantity(error_v, Dimension::voltage, 2))));
+    });
 
     std::vector<Limits> tables = tighten_limits(scenario, bench, wiring);
     for (std::string& warning : check_steps_against(scenario.steps, scenario.limits, scenario.pack.shape)) {

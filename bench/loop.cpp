@@ -68,6 +68,7 @@ private:
             trip_on("implausible reading", plausibility.find_fault(frame_.sample, truth));
 
             sequencer_.advance({tick.time, frame_.sample, truth});
+            disown_overrun_steps();
             if (sequencer_.running() == nullptr) break;
             rig_.apply(sequencer_.running()->setpoint(), frame_.sample);
             if (sequencer_.ambient_degc() != ambient_degc_) {
@@ -98,7 +99,7 @@ private:
         reading_.time_s = to_seconds(time);
         frame_.late_s = to_seconds(time - tick.time);
         ending_.worst_late_s = std::max(ending_.worst_late_s, frame_.late_s);
-        if (time - tick.time >= std::min(scenario_.period, longest_unwatched)) {
+        if (has_overrun()) {
             ++ending_.overruns;
             tick = {.time = time};  // the ticks that were missed are not made up for
         }
@@ -107,6 +108,21 @@ private:
         frame_.position = sequencer_.position();
         truth_.update(frame_);
         frame_is_due_ = true;
+    }
+
+    /// A step that the bench could not end on time says nothing about the cells.
+    void disown_overrun_steps() {
+        for (StepResult& step : sequencer_.finished) {
+            const double duration_s = step.end_s - step.start_s;
+            if (!has_overrun() || duration_s == 0 || frame_.late_s < 0.02 * duration_s) continue;
+            step.completed = false;
+            note("warning", fmt::format("{} may have run {} too long, so its totals are not judged",
+                                        quote(step.text), format_quantity(frame_.late_s, Dimension::time)));
+        }
+    }
+
+    bool has_overrun() const {
+        return frame_.late_s >= to_seconds(std::min(scenario_.period, longest_unwatched));
     }
 
     void trip_on(std::string_view heading, const std::optional<std::string>& cause) {

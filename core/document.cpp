@@ -16,7 +16,7 @@ bool path_exists(const fs::path& path) {
 }
 
 fs::path path_of(const Node& reference) {
-    const fs::path path = reference.origin->directory / read_text(reference);
+    fs::path path = reference.origin->directory / read_text(reference);
     if (path_exists(path)) return path;
     return reference.origin->directory / replace_all(reference.text, "\\", "/");  // written on Windows
 }

@@ -79,7 +79,8 @@ const Node& first_written(const Node& node) {
 }
 
 const Node& entry_for_cell(const Node& node, std::size_t cell, std::size_t count) {
-    if (!node.is_list()) return node;
+    if (!node.is_list())
+        return node;  // NOLINT(bugprone-return-const-ref-from-parameter): nodes live in their tree
     if (node.items.size() != count) {
         node.fail_expecting(fmt::format("one value, or a list of {} (one for each cell)", count));
     }

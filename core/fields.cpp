@@ -10,7 +10,7 @@ namespace {
 
 template <typename Format>
 std::string describe_range(Range allowed, Format format) {
-    const std::string low =
+    std::string low =
         allowed.low == positive.low ? "more than " + format(0) : "at least " + format(allowed.low);
     if (allowed == any_value) return "a value of ordinary size";
     if (allowed.high >= any_value.high) return low;

@@ -6,11 +6,15 @@
 
 #include <fmt/core.h>
 
+#include "core/range.hpp"
 #include "db/run_writer.hpp"
 #include "db/values.hpp"
 
 namespace cellbench {
 namespace {
+
+constexpr double most_days_apart =
+    0.5;  // or a shard left over from last night could stand in for a missing one
 
 using Replacements = std::map<std::string, std::optional<std::int64_t>>;
 
@@ -38,6 +42,7 @@ struct SourceSuite {
     std::int64_t id;
     std::string fingerprint;
     std::int64_t shards;
+    double julian_day;
     std::map<std::int64_t, std::string> uuid_of_shard;
 
     bool is_whole() const { return std::ssize(uuid_of_shard) == shards; }
@@ -55,8 +60,8 @@ struct SourceRun {
 
 class Merger {
 public:
-    Merger(Database& into, std::span<const Database> sources, bool fills_gaps)
-        : into_(into), sources_(sources), fills_gaps_(fills_gaps) {}
+    Merger(Database& into, std::span<const Database> sources, bool is_one_job)
+        : into_(into), sources_(sources), is_one_job_(is_one_job) {}
 
     Merged merge() {
         for (const Database& source : sources_) list_suites(source);
@@ -73,11 +78,11 @@ private:
                              "something is still running in it; merge it once that has ended");
         }
         Statement shard = source.prepare("SELECT shard, uuid FROM suite_shards WHERE suite_id = ?");
-        for (Statement row =
-                 source.prepare("SELECT suite_id, fingerprint, shards FROM suites ORDER BY suite_id");
+        for (Statement row = source.prepare(
+                 "SELECT suite_id, fingerprint, shards, julianday(started_at) FROM suites ORDER BY suite_id");
              row.step();) {
-            SourceSuite& suite =
-                suites_.emplace_back(SourceSuite{&source, row.integer(0), row.text(1), row.integer(2)});
+            SourceSuite& suite = suites_.emplace_back(
+                SourceSuite{&source, row.integer(0), row.text(1), row.integer(2), row.real(3)});
             for (shard.with(suite.id); shard.step();) suite.uuid_of_shard[shard.integer(0)] = shard.text(1);
         }
     }
@@ -98,7 +103,7 @@ private:
             for (const auto& [shard, uuid] : other.uuid_of_shard) offered.insert(shard);
         }
         std::vector<std::int64_t> candidates = merged_.suites_to_judge;
-        if (fills_gaps_ && std::ssize(offered) < suite.shards) {
+        if (!is_one_job_ && std::ssize(offered) < suite.shards) {
             candidates.push_back(0);
             Statement newest = into_.prepare(
                 "SELECT max(suite_id) FROM suites WHERE fingerprint = ? AND shards = ? AND verdict != "
@@ -107,10 +112,14 @@ private:
         }
         Statement has_room = into_.prepare(
             "SELECT 1 FROM suites s WHERE suite_id = ? AND fingerprint = ? AND shards = ? AND "
+            "abs(julianday(started_at) - ?) < ? AND "
             "NOT EXISTS (SELECT 1 FROM suite_shards h WHERE h.suite_id = s.suite_id AND shard = ?)");
         for (const std::int64_t id : candidates) {
             const auto fits = [&](const auto& shard) {
-                return has_room.with(id, suite.fingerprint, suite.shards, shard.first).step();
+                return has_room
+                    .with(id, suite.fingerprint, suite.shards, suite.julian_day,
+                          is_one_job_ ? unbounded : most_days_apart, shard.first)
+                    .step();
             };
             if (std::ranges::all_of(suite.uuid_of_shard, fits)) return id;
         }
@@ -192,7 +201,7 @@ private:
 
     Database& into_;
     std::span<const Database> sources_;
-    bool fills_gaps_;
+    bool is_one_job_;
     std::vector<SourceSuite> suites_;
     std::map<std::pair<const Database*, std::int64_t>, std::int64_t> new_suite_id_;
     Merged merged_;
@@ -200,8 +209,8 @@ private:
 
 }  // namespace
 
-Merged merge_databases(Database& into, std::span<const Database> sources, bool fills_gaps) {
-    return Merger(into, sources, fills_gaps).merge();
+Merged merge_databases(Database& into, std::span<const Database> sources, bool is_one_job) {
+    return Merger(into, sources, is_one_job).merge();
 }
 
 }  // namespace cellbench

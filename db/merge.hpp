@@ -14,8 +14,8 @@ struct Merged {
 };
 
 /// Copies the runs and suites that `into` lacks, and joins the shards of a suite. Each run goes in whole
-/// or not at all, so a merge that was cut short can simply be made again. If it `fills_gaps`, shards may join
-/// those of an earlier merge.
-Merged merge_databases(Database& into, std::span<const Database> sources, bool fills_gaps);
+/// or not at all, so a merge that was cut short can simply be made again. Shards belong together if
+/// they started within 12 h of each other, or if the sources are known to be those of `is_one_job`.
+Merged merge_databases(Database& into, std::span<const Database> sources, bool is_one_job);
 
 }  // namespace cellbench

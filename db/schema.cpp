@@ -43,6 +43,7 @@ CREATE TABLE runs (
     pruned      INTEGER NOT NULL DEFAULT 0
 );
 CREATE INDEX runs_by_suite ON runs (suite_id);
+CREATE INDEX runs_by_case ON runs (case_name);
 CREATE INDEX runs_going_on ON runs (run_id) WHERE verdict = 'running';
 CREATE TABLE cells (
     run_id INTEGER NOT NULL REFERENCES runs, cell INTEGER NOT NULL, id TEXT, PRIMARY KEY (run_id, cell)

@@ -132,6 +132,10 @@ std::int64_t Database::last_row_id() const {
 }
 
 Transaction::Transaction(Database& database) : turn_(writers_queue), database_(database) {
+    int has_moved = 0;
+    sqlite3_file_control(database.handle_.get(), "main", SQLITE_FCNTL_HAS_MOVED, &has_moved);
+    if (has_moved != 0)
+        throw StorageError(database.path().string() + ": it was deleted or moved while in use");
     database.execute("BEGIN IMMEDIATE");
 }
 

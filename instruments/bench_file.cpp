@@ -233,7 +233,8 @@ private:
         }
         if (const Node* rest = fields_.find("rest")) {
             bench_.rests_off = read_choice<bool>(*rest, "way to rest", {{"on", false}, {"off", true}});
-            if (bench_.rests_off && !bench_.instruments[bench_.discharger].profile.abilities.reads_when_off) {
+            if (*bench_.rests_off &&
+                !bench_.instruments[bench_.discharger].profile.abilities.reads_when_off) {
                 rest->fail("this source reads nothing while its output is off");
             }
         }

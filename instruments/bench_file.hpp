@@ -41,7 +41,7 @@ struct Bench {
     std::size_t discharger = 0;
     std::optional<std::size_t> chamber;
     bool cells_are_unwatched = false;  // by the owner's choice
-    bool rests_off = false;            // since the source lets some current through at 0 A
+    std::optional<bool> rests_off;     // if not stated, when the source's 0 A is too rough for the cells
     std::vector<BenchCell> cells;
     std::optional<Node> limits;  // read later, since a C-rate needs the pack
     TruthSettings truth;

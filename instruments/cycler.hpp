@@ -17,6 +17,8 @@ public:
     /// `backstop_v` is what the pack is held within on the side toward which it is not being driven.
     void expect(double pack_ohm, Range backstop_v);
 
+    void rest_off() { rests_off_ = true; }
+
     /// Sends nothing if nothing has changed. `last` is the newest sample.
     void apply(const Setpoint& wanted, const Sample& last);
 

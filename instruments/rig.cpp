@@ -62,7 +62,8 @@ Rig::Rig(const Bench& bench, const Wires& wires, Surroundings surroundings)
         }
     };
     for (const InstrumentSpec& spec : bench.instruments) members_.push_back(make_member(spec, wires));
-    cycler_.emplace(*members_[bench.charger].source, *members_[bench.discharger].source, bench.rests_off);
+    cycler_.emplace(*members_[bench.charger].source, *members_[bench.discharger].source,
+                    bench.rests_off.value_or(false));
     blank_.cell_voltage_v.assign(bench.count(Probe::Kind::cell_voltage), missing);
     blank_.cell_current_a.assign(bench.count(Probe::Kind::cell_current), missing);
     blank_.temperature_degc.assign(bench.count(Probe::Kind::cell_temperature), missing);

@@ -50,6 +50,7 @@ public:
     /// Unless `even_strangers`, a source that was never reached is left alone.
     std::vector<OffReport> shut_down(Duration patience, bool even_strangers = false) noexcept;
 
+    void rest_off() { cycler_->rest_off(); }
     const Cycler& cycler() const { return *cycler_; }
     const Abilities& abilities(std::size_t instrument) const {
         return members_[instrument].driver->abilities();

@@ -16,7 +16,7 @@ struct Surroundings {
     std::function<void()> while_waiting = [] {};
 
     /// Takes warnings and other events, and with `traces` all that goes over the wire, as kind "wire".
-    std::function<void(std::string_view kind, std::string message)> note = [](auto, auto) {};
+    std::function<void(std::string_view kind, std::string message)> note = [](auto&&...) {};
     bool traces = false;
 
     /// How long to wait next, on the way to `deadline`.

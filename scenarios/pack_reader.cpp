@@ -134,6 +134,7 @@ PackSpec read_pack(const Node& node, Reading& reading, PackClaims& claims) {
     PackSpec pack{.cell = load_cell(fields.require("cell"), reading), .shape = read_shape(node)};
 
     std::vector<CellValues> cells;
+    cells.reserve(pack.shape.cells());
     for (std::size_t cell = 0; cell < pack.shape.cells(); ++cell)
         cells.emplace_back(node, cell, pack.shape.cells(), reading.draws);
     if (const Node* groups = fields.find("groups")) join_groups(*groups, cells);

@@ -26,19 +26,15 @@ struct MergeArguments {
 
 int merge_runs(const MergeArguments& arguments) {
     std::vector<Database> sources;
-    std::string suite_name;
-    for (const std::string& path : arguments.sources) {
+    sources.reserve(arguments.sources.size());
+    for (const std::string& path : arguments.sources)
         sources.push_back(open_database(path, Database::Access::read));
-        if (Statement name = sources.back().prepare("SELECT name FROM suites ORDER BY suite_id DESC");
-            name.step())
-            suite_name = name.text(0);
-    }
     std::optional<Baseline> baseline;
-    if (!arguments.baseline.empty()) baseline = load_baseline(arguments.baseline, suite_name);
+    if (!arguments.baseline.empty()) baseline = load_baseline(arguments.baseline);
     arguments.output.prepare();
 
     Database database = open_database(arguments.output.database, Database::Access::write);
-    const Merged merged = merge_databases(database, sources, true);
+    const Merged merged = merge_databases(database, sources, false);
     print_message(fmt::format("Added {} runs to {}\n", merged.runs_added, arguments.output.database));
     std::vector<StoredSuite> judged;
     for (const std::int64_t suite_id : merged.suites_to_judge) {

@@ -22,9 +22,15 @@ struct OffArguments {
     }
 };
 
-/// A run that has the bench holds its links and would switch on again, so it is told to stop. Whether
-/// or not it does, the outputs are then tried.
+/// A run that has the bench holds its links and would switch on again, as would one that waits for it, so
+/// they are told to stop. Whether or not it does, the outputs are then tried.
 void take_from_holder(BenchLock& lock, const Bench& bench) {
+    for (const BenchLock::Holder& waiter : BenchLock::waiters_for(bench)) {
+        const bool is_stopped = waiter.process != 0 && kill(waiter.process, SIGTERM) == 0;
+        print_warnings({fmt::format(
+            "process {} ({}) was waiting for this bench, and {}", waiter.process, waiter.command,
+            is_stopped ? "was told to stop" : "COULD NOT BE STOPPED: it will switch it on again")});
+    }
     const RealClock clock;
     int asked = 0;
     lock.take(bench, [&](const BenchLock::Holder& holder) {

@@ -96,6 +96,16 @@ int score_run(const ScoreArguments& arguments) {
         root.find("pack")->fail(fmt::format("run {} had {} in series and {} in parallel", run.run_id,
                                             run.shape.series, run.shape.parallel));
     }
+    const PackSpec claimed = read_scenario(root, old.seed).pack;
+    for (std::size_t cell = 0; cell < claimed.cells.size(); ++cell) {
+        if (claimed.cells[cell].soc == old.pack.cells[cell].soc &&
+            claimed.capacity_ah(cell) == old.pack.capacity_ah(cell))
+            continue;
+        root.find("pack")->fail(
+            fmt::format("its SOC or capacity is not that of run {}, whose truth is stored and cannot change. "
+                        "Run it again; or, for another model, give the estimator a \"cell\"",
+                        run.run_id));
+    }
     arguments.output.prepare();
 
     const auto was_run = [&](const EstimatorSpec& wanted) {

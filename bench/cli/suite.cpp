@@ -155,7 +155,7 @@ int run_suite_on_slurm(const SuiteArguments& arguments, const SuitePlan& plan,
         shards.push_back(open_database(path, Database::Access::read));
 
     folder.is_kept = true;
-    const Merged merged = merge_databases(database, shards, false);
+    const Merged merged = merge_databases(database, shards, true);
     if (merged.suites.size() != 1) {
         throw BenchError(
             fmt::format("Slurm's tasks {}; their logs are in {}",
@@ -174,7 +174,7 @@ int run_suite(const SuiteArguments& arguments) {
     const Shard shard = read_shard(arguments.shard);
     const SuitePlan plan = plan_from(arguments);
     std::optional<Baseline> baseline;
-    if (!arguments.baseline.empty()) baseline = load_baseline(arguments.baseline, plan.name);
+    if (!arguments.baseline.empty()) baseline = load_baseline(arguments.baseline);
     arguments.output.prepare();
     print_warnings(plan.warnings);
     if (arguments.uses_slurm) return run_suite_on_slurm(arguments, plan, baseline);

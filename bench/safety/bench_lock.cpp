@@ -12,7 +12,10 @@
 namespace cellbench {
 namespace {
 
-sockaddr_un socket_name_for(const InstrumentSpec& spec) {
+constexpr int most_waiters = 64;
+
+/// Seat 0 is the lock. Whoever waits takes one of the others, so as to be found.
+sockaddr_un socket_name_for(const InstrumentSpec& spec, int seat = 0) {
     std::string name = spec.link_name();
     // Programs can share a SocketCAN bus, though not a device on it.
     if (spec.address->kind == Address::Kind::socketcan)
@@ -20,7 +23,7 @@ sockaddr_un socket_name_for(const InstrumentSpec& spec) {
     boost::crc_32_type hash;
     hash.process_bytes(name.data(), name.size());
     sockaddr_un address{.sun_family = AF_UNIX};
-    fmt::format("cellbench {:08x} {}", hash.checksum(), name)
+    fmt::format("cellbench {:08x} {} {}", hash.checksum(), seat, name)
         .copy(address.sun_path + 1, sizeof address.sun_path - 1);
     return address;
 }
@@ -29,6 +32,26 @@ Descriptor local_socket() {
     Descriptor made(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
     if (!made) throw BenchError("cannot lock the bench: " + system_message(errno));
     return made;
+}
+
+/// Empty if someone else has it.
+Descriptor take_name(const sockaddr_un& name) {
+    Descriptor taken = local_socket();
+    if (bind(taken.get(), reinterpret_cast<const sockaddr*>(&name), sizeof name) == 0 &&
+        listen(taken.get(), SOMAXCONN) == 0)
+        return taken;
+    if (errno != EADDRINUSE) throw BenchError("cannot lock the bench: " + system_message(errno));
+    return Descriptor();
+}
+
+std::vector<Descriptor> take_seats(const Bench& bench) {
+    std::vector<Descriptor> seats;
+    for (const InstrumentSpec& spec : bench.instruments) {
+        Descriptor& taken = seats.emplace_back();
+        for (int seat = 1; !taken && seat <= most_waiters; ++seat)
+            taken = take_name(socket_name_for(spec, seat));
+    }
+    return seats;
 }
 
 BenchLock::Holder holder_of(const sockaddr_un& name, const std::string& instrument) {
@@ -66,11 +89,7 @@ std::optional<BenchLock::Holder> BenchLock::try_to_take(const Bench& bench) {
     std::vector<Descriptor> taken;
     for (const auto& [key, spec] : wanted) {
         const sockaddr_un name = socket_name_for(*spec);
-        const int lock = taken.emplace_back(local_socket()).get();
-        if (bind(lock, reinterpret_cast<const sockaddr*>(&name), sizeof name) == 0 &&
-            listen(lock, SOMAXCONN) == 0)
-            continue;
-        if (errno != EADDRINUSE) throw BenchError("cannot lock the bench: " + system_message(errno));
+        if (taken.emplace_back(take_name(name))) continue;
         return holder_of(name, fmt::format("{} ({})", spec->name, spec->address->text));
     }
     sockets_ = std::move(taken);
@@ -79,6 +98,7 @@ std::optional<BenchLock::Holder> BenchLock::try_to_take(const Bench& bench) {
 
 std::optional<BenchLock::Holder> BenchLock::take(const Bench& bench,
                                                  const std::function<bool(const Holder&)>& waits) {
+    const std::vector<Descriptor> seats = take_seats(bench);
     // Each question stays in the holder's queue of a few thousand, so a long wait asks ever more slowly.
     for (auto pause = std::chrono::milliseconds(20);;
          pause = std::min(pause + pause / 8, std::chrono::milliseconds(1000))) {
@@ -86,6 +106,18 @@ std::optional<BenchLock::Holder> BenchLock::take(const Bench& bench,
         if (!holder || !waits(*holder)) return holder;
         std::this_thread::sleep_for(pause);
     }
+}
+
+std::vector<BenchLock::Holder> BenchLock::waiters_for(const Bench& bench) {
+    std::vector<Holder> waiters;
+    for (const InstrumentSpec& spec : bench.instruments) {
+        for (int seat = 1; seat <= most_waiters; ++seat) {
+            const Holder found = holder_of(socket_name_for(spec, seat), spec.name);
+            if (!found.command.empty() && std::ranges::count(waiters, found.process, &Holder::process) == 0)
+                waiters.push_back(found);
+        }
+    }
+    return waiters;
 }
 
 }  // namespace cellbench

@@ -26,6 +26,9 @@ public:
     /// Tries again and again while `waits` says so. Returns the holder if it gave up.
     std::optional<Holder> take(const Bench& bench, const std::function<bool(const Holder&)>& waits);
 
+    /// Those who are in take(), and would have the bench as soon as it is free.
+    static std::vector<Holder> waiters_for(const Bench& bench);
+
 private:
     std::vector<Descriptor> sockets_;
 };

@@ -110,11 +110,12 @@ std::optional<std::size_t> Plausibility::find_stuck_cell(const Sample& sample,
                                                          std::span<const CellTruth> truth) {
     const double surplus_v = sample.voltage_v - sum_of_cells_v(sample);
     const bool is_held = is_at_voltage_bound(sample);
+    const double noise_v = accuracies_.cell_voltage.offset + 2e-4;  // which a meter adds to a dead lead too
     std::optional<std::size_t> stuck;
     for (std::size_t position = 0; position < sample.cell_voltage_v.size(); ++position) {
         const double soc = truth[position * pack_.shape.parallel].soc;
         LastChange& then = changes_[position];
-        if (sample.cell_voltage_v[position] != then.voltage_v) {
+        if (!(std::abs(sample.cell_voltage_v[position] - then.voltage_v) <= noise_v)) {
             then = {sample.cell_voltage_v[position], sample.current_a, soc, surplus_v, sample.current_a};
             continue;
         }

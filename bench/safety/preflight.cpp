@@ -68,6 +68,20 @@ void require_sound_voltages(const Scenario& scenario, const Rig& rig, const Samp
     }
 }
 
+/// A large source's 0 A would charge a small cell over a long rest, so it counts as unable to rest.
+void choose_how_to_rest(const Scenario& scenario, Rig& rig, RunSink& sink) {
+    const Bench& bench = rig.bench();
+    const Abilities& source = rig.abilities(bench.charger);
+    const double error_a = source.current_accuracy().bound(0);
+    const bool has_a_choice = !bench.rests_off && bench.charger == bench.discharger &&
+                              source.reads_when_off && source.has(Mode::rest);
+    if (!has_a_choice || error_a < scenario.pack.one_c_a() / 100) return;
+    rig.rest_off();
+    sink.add(Event{0, "rest",
+                   fmt::format("the output is off at rest, since its 0 A may be {}",
+                               format_quantity(error_a, Dimension::current))});
+}
+
 }  // namespace
 
 void preflight(const Scenario& scenario, Rig& rig, RunSink& sink) {
@@ -75,6 +89,8 @@ void preflight(const Scenario& scenario, Rig& rig, RunSink& sink) {
     for (std::size_t i = 0; i < bench.instruments.size(); ++i) sink.add(rig.connect(i));
     require_ratings(scenario, bench, rig.abilities(bench.charger).ratings,
                     rig.abilities(bench.discharger).ratings);
+
+    choose_how_to_rest(scenario, rig, sink);
 
     Sample sample;
     rig.read(sample);

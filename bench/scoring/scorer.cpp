@@ -134,7 +134,8 @@ void CheckScorer::add(const Frame& frame, Estimates estimates) {
 void CheckScorer::add(const StepResult& step) {
     const bool is_inside = check_.time_s.nearly_contains(step.start_s) &&
                            check_.time_s.nearly_contains(step.end_s) && is_in_steps(step.position);
-    if (check_.signal.source != Signal::Source::step || !is_inside || !step.completed) return;
+    if (check_.signal.source != Signal::Source::step || !is_inside) return;
+    if (!step.completed) return metrics_.front().add(step.end_s, {});
     // A skipped step counts only for a check that names it: there, 0 Ah is the answer.
     const bool is_named = !step.position.names.empty() && step.position.names.back() == check_.step;
     if (step.end_s == step.start_s && !(step.skipped && is_named)) return;
@@ -192,8 +193,8 @@ CheckResult CheckScorer::result() const {
         result.note = "no samples in its window";
     } else {
         result.note = fmt::format("truth is too uncertain: it could be {} to {}",
-                                  format_quantity(shown.low, check_.dimension),
-                                  format_quantity(shown.high, check_.dimension));
+                                  format_quantity(shown.low, check_.dimension, 5),
+                                  format_quantity(shown.high, check_.dimension, 5));
     }
     return result;
 }

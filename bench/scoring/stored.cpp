@@ -11,6 +11,7 @@ std::vector<CheckResult> score_stored_rows(const Database& database, const RunSu
     for_each_stored_step(database, run.run_id, [&](const StepResult& step) { scorers.add(step); });
 
     std::vector<std::string> names;
+    names.reserve(scenario.estimators.size());
     for (const EstimatorSpec& estimator : scenario.estimators) names.push_back(estimator.name);
     Frame frame;
     for_each_sample(database, run, names, [&](const StoredSample& stored) {

@@ -78,36 +78,101 @@ Range allowed_after(double before, const CheckResult& check, double tolerance) {
     return Range{middle, middle}.widened(std::abs(before - middle) + margin);
 }
 
+/// The earlier results of one case.
+struct EarlierCase {
+    std::string label;  // as in "suite 12 of nightly.db"
+    Outcomes outcomes;
+    bool has_same_seeds = false;
+};
+
+class Earlier {
+public:
+    Earlier(const Baseline& baseline, std::string suite_name)
+        : baseline_(baseline),
+          suite_name_(std::move(suite_name)),
+          database_(open_database(baseline.database, Database::Access::read)) {}
+
+    /// Case by case, so that a run of a few hides none of the others. A night on which the case got worse is
+    /// never taken. Of the rest, one that passed is best, then one made by the same command, then the newest.
+    EarlierCase like(const RunSummary& run) {
+        Statement best = database_.prepare(
+            "SELECT suite_id FROM runs r JOIN suites s USING (suite_id) WHERE case_name = ? AND trial NOT "
+            "NULL AND suite_id <= ? "
+            "AND s.verdict NOT IN ('running', 'aborted') AND truth = ? AND simulated = ? AND NOT EXISTS "
+            "(SELECT 1 FROM suite_checks c "
+            "WHERE c.suite_id = s.suite_id AND c.case_name = r.case_name AND baseline AND c.verdict = "
+            "'fail') GROUP BY suite_id "
+            "ORDER BY s.name = ? DESC, s.verdict = 'pass' OR min(r.verdict = 'pass') DESC, max(command = ?) "
+            "DESC, s.started_at DESC, suite_id DESC");
+        const bool is_found = best.with(run.case_name, baseline_.last_suite_id, run.truth, run.simulated,
+                                        suite_name_, run.command)
+                                  .step();
+        const std::int64_t suite_id = is_found ? best.integer(0) : 0;
+        EarlierCase found{fmt::format("{} of {}", is_found ? fmt::format("suite {}", suite_id) : "the runs",
+                                      baseline_.database.string())};
+        const Outcomes& all = outcomes_in(suite_id);
+        for (auto entry = all.lower_bound({run.case_name, ""});
+             entry != all.end() && entry->first.first == run.case_name; ++entry) {
+            found.outcomes.insert(*entry);
+            found.has_same_seeds = found.has_same_seeds || entry->second.contains(run.seed);
+        }
+        return found;
+    }
+
+    /// Of the last suite of this name.
+    const Outcomes& newest() {
+        Statement last = database_.prepare(
+            "SELECT max(suite_id) FROM suites WHERE name = ? AND suite_id <= ? AND verdict NOT IN "
+            "('running', 'aborted')");
+        last.with(suite_name_, baseline_.last_suite_id).step();
+        return outcomes_in(last.integer(0));
+    }
+
+private:
+    /// Suite 0 stands for the runs outside any.
+    const Outcomes& outcomes_in(std::int64_t suite_id) {
+        const auto [entry, is_new] = loaded_.try_emplace(suite_id);
+        if (is_new && suite_id == 0) entry->second = outcomes_of(load_trials(database_, std::nullopt), {});
+        if (is_new && suite_id != 0) {
+            const StoredSuite suite = load_suite(database_, suite_id);
+            entry->second = outcomes_of(suite.trials, suite.checks);
+        }
+        return entry->second;
+    }
+
+    const Baseline& baseline_;
+    std::string suite_name_;
+    Database database_;
+    std::map<std::int64_t, Outcomes> loaded_;
+};
+
 }  // namespace
 
-Baseline load_baseline(const std::filesystem::path& database, const std::string& suite_name) {
+Baseline load_baseline(const std::filesystem::path& database) {
+    if (std::error_code ignored; !std::filesystem::exists(database, ignored))
+        throw InputError({database.string()}, "there is no such baseline");
     const Database opened = open_database(database, Database::Access::read);
-    Statement best = opened.prepare(
-        "SELECT suite_id FROM suites s WHERE verdict NOT IN ('running', 'aborted') ORDER BY name = ? DESC, "
-        "shards = (SELECT count(*) FROM suite_shards h WHERE h.suite_id = s.suite_id) DESC, verdict = 'pass' "
-        "DESC, "
-        "started_at DESC, suite_id DESC");
-    if (best.with(suite_name).step()) {
-        StoredSuite suite = load_suite(opened, best.integer(0));
-        return {fmt::format("suite {} of {}", suite.suite_id, database.string()), std::move(suite.trials),
-                std::move(suite.checks)};
-    }
-    Baseline baseline{"the runs of " + database.string(), load_trials(opened, std::nullopt)};
-    if (baseline.trials.empty())
+    if (opened.query_integer("SELECT max(run_id) FROM runs") == 0)
         throw InputError({database.string()}, "it holds nothing that could be a baseline");
-    return baseline;
+    return {database, opened.query_integer("SELECT max(suite_id) FROM suites")};
 }
 
 void compare_with(const Baseline& baseline, StoredSuite& suite) {
-    const Outcomes before = outcomes_of(baseline.trials, baseline.checks);
+    Earlier earlier(baseline, suite.name);
+    std::map<std::string, EarlierCase> cases;
+    Outcomes expected = earlier.newest();
+    for (const StoredTrial& trial : suite.trials) {
+        if (cases.contains(trial.run.case_name)) continue;
+        const Outcomes& outcomes =
+            cases.emplace(trial.run.case_name, earlier.like(trial.run)).first->second.outcomes;
+        expected.insert(outcomes.begin(), outcomes.end());
+    }
     const Outcomes now = outcomes_of(suite.trials, suite.checks);
-    const auto seed_of = [](const StoredTrial& trial) { return trial.run.seed; };
-    const bool has_same_seeds = !suite.trials.empty() && !baseline.trials.empty() &&
-                                seed_of(suite.trials.front()) == seed_of(baseline.trials.front());
     int compared = 0;
     int worse = 0;
     for (const auto& [key, results] : now) {
         const CheckResult& check = results.begin()->second;
+        const auto& [label, before, has_same_seeds] = cases[key.first];
         const auto old = before.find(key);
         if (old == before.end() || old->second.begin()->second.unit != check.unit) {
             suite.new_checks.push_back(key.first + ": " + key.second);
@@ -127,18 +192,18 @@ void compare_with(const Baseline& baseline, StoredSuite& suite) {
             .unit = check.unit,
             .above = std::isfinite(allowed.low) ? allowed.low : missing,
             .below = std::isfinite(allowed.high) ? allowed.high : missing,
-            .note = fmt::format("it was {} in {}", value_text(old_value, check.unit), baseline.label)};
+            .note = fmt::format("it was {} in {}", value_text(old_value, check.unit), label)};
         suite.checks.push_back({failure, key.first, true});
     }
-    for (const auto& [key, results] : before) {
+    for (const auto& [key, results] : expected) {
         if (suite.is_whole() && !now.contains(key))
             suite.missing_checks.push_back(key.first + ": " + key.second);
     }
-    if (worse > 0 || (compared == 0 && now.empty())) return;
+    if (worse > 0 || (now.empty() && !suite.is_whole())) return;
     const CheckResult summary{
         .name = "no worse than the baseline",
         .verdict = compared > 0 ? Verdict::pass : Verdict::inconclusive,
-        .note = fmt::format("{} checks could be compared with {}", compared, baseline.label)};
+        .note = fmt::format("{} checks could be compared with {}", compared, baseline.database.string())};
     suite.checks.push_back({summary, "", true});
 }
 

@@ -4,17 +4,14 @@
 
 namespace cellbench {
 
-/// Earlier results, which later ones must not be worse than.
+/// A database of earlier results, which later ones must not be worse than.
 struct Baseline {
-    std::string label;  // as in "suite 12 of nightly.db"
-    std::vector<StoredTrial> trials;
-    std::vector<SuiteCheck> checks;
+    std::filesystem::path database;
+    std::int64_t last_suite_id = 0;  // when it was opened: the suite in hand may be going into it too
 };
 
-/// The newest whole suite of this name that passed, so that a regression does not become the next night's
-/// standard. Failing that, the newest of this name, or of any; failing that, the runs outside suites.
-/// Throws InputError if there is nothing.
-Baseline load_baseline(const std::filesystem::path& database, const std::string& suite_name);
+/// Throws InputError if it holds no runs.
+Baseline load_baseline(const std::filesystem::path& database);
 
 /// Adds a failed check for each that got worse, and lists those that are new and missing.
 void compare_with(const Baseline& baseline, StoredSuite& suite);

@@ -104,6 +104,7 @@ void reset(void) {
     memset(bss_start, 0, (size_t)(bss_end - bss_start));
     UART[UART_DIVIDER] = 16;
     UART[UART_CONTROL] = 3;
+    (void)UART[UART_DATA]; /* QEMU passes on what is already waiting only after a read */
     for (char line[32];;) {
         size_t length = 0;
         for (char c = get(); c != '\r'; c = get()) {

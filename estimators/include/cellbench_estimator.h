@@ -25,6 +25,8 @@ extern "C" {
 
 #define CELLBENCH_EXPORT __attribute__((visibility("default")))
 
+/* NOLINTBEGIN(modernize-use-using): this is C */
+
 /* The pack's shape, and the parameters of one cell at half charge and the starting temperature. */
 typedef struct {
     int series;
@@ -61,6 +63,8 @@ typedef struct {
     double* capacity_ah;
     double* resistance_ohm;
 } cellbench_estimate;
+
+/* NOLINTEND(modernize-use-using) */
 
 /* Returns 0, or anything else to refuse this pack. */
 CELLBENCH_EXPORT int cellbench_start(const cellbench_setup* setup);

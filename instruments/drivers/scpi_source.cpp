@@ -200,7 +200,8 @@ private:
         const auto agrees = [&] {
             return reads_back_as(device_.session().query(setting.query), setting.expected);
         };
-        return agrees() || agrees();  // one garbled reply does not end a run
+        const bool has_agreed = agrees();
+        return has_agreed || agrees();  // one garbled reply does not end a run
     }
 
     void require_kept(const ScpiDevice::ReadBack& setting) {

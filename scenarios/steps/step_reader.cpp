@@ -51,6 +51,7 @@ public:
                             max_step_depth));
         }
         std::vector<Step> steps;
+        steps.reserve(list.items.size());
         for (const Node& node : list.items) steps.push_back(read_step(node));
         --depth_;
         return steps;
@@ -162,7 +163,8 @@ private:
             return;
         }
         Action action = read_profile(fields, pack_.one_c_a(), reading_);
-        if ((profile_segments_ += action.profile->size()) > max_profile_segments) {
+        profile_segments_ += action.profile->size();
+        if (profile_segments_ > max_profile_segments) {
             profile.fail(
                 fmt::format("the profiles have more than the limit of {} rows in all", max_profile_segments));
         }

@@ -33,7 +33,7 @@ public:
         }
         parse_drive();
         if (duration) action_.duration = to_duration(time_s(*duration, allowed_duration_s));
-        if (!duration && !stops) fail("never ends; add \"for\" and a time, or \"until\" and a stop");
+        if (!duration && !stops) fail(R"(never ends; add "for" and a time, or "until" and a stop)");
         if (stops) parse_stops(*stops, one_c_a_, place_, action_.stops);
         settle_stops(action_.stops,
                      {.activity = action_.activity,
@@ -110,7 +110,7 @@ private:
         const std::string_view size = written.substr(written.starts_with('-') ? 1 : 0);
         if (holds && quantity.dimension != Dimension::voltage) {
             fail(fmt::format(
-                "holds something that is not a voltage; write \"Charge at {0}\" or \"Discharge at {0}\"",
+                R"(holds something that is not a voltage; write "Charge at {0}" or "Discharge at {0}")",
                 size));
         }
         if (quantity.dimension == Dimension::voltage && (!holds || quantity.value <= 0)) {
@@ -118,7 +118,7 @@ private:
                              size));
         }
         if (quantity.value < 0) {
-            fail(fmt::format("has a negative value; write \"Charge at {0}\" or \"Discharge at {0}\"", size));
+            fail(fmt::format(R"(has a negative value; write "Charge at {0}" or "Discharge at {0}")", size));
         }
         if (!any_value.contains(quantity.value)) fail("has a value that is too large");
 

@@ -119,7 +119,7 @@ void settle_level_stop(Stop& stop, const StopOwner& owner, const Place& place) {
         refuse_stop(
             stop, place,
             fmt::format(
-                "has no direction here, and could never fire; write \"until {0}> {1}\" or \"until {0}< {1}\"",
+                R"(has no direction here, and could never fire; write "until {0}> {1}" or "until {0}< {1}")",
                 scope, value));
     }
 }

@@ -51,7 +51,7 @@ TEST(Scoring, AnEstimatorThatAnswersNanHasFailed) {
     std::vector<CellEstimate> estimates;
     host.update(0, {}, std::vector<CellTruth>(1), estimates);
     EXPECT_TRUE(estimates.empty());
-    EXPECT_THAT(host.failure(), HasSubstr("nan"));
+    EXPECT_THAT(host.failure(), HasSubstr("NaN"));
 }
 
 TEST(Scoring, PlainSqlRecomputesEveryMetric) {

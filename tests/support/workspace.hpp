@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include "tests/support/paths.hpp"

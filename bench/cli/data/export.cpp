@@ -30,6 +30,8 @@ int export_run(const ExportArguments& arguments) {
     const Database database = open_database(arguments.database, Database::Access::read);
     refuse_to_overwrite(arguments.output, arguments.database);
     const RunSummary run = find_run(database, arguments.run);
+    if (run.pruned)
+        throw InputError(fmt::format("run {} has no samples to export: they were pruned", run.run_id));
     std::optional<std::size_t> cell;
     if (arguments.cell > 0) cell = static_cast<std::size_t>(arguments.cell - 1);
     std::int64_t rows = 0;

@@ -20,6 +20,7 @@ TEST(Score, GivesTheLiveResultsAndAppliesNewChecksWithoutChangingTheRun) {
     EXPECT_EQ(strict.status, 1) << strict.err;
     EXPECT_EQ(strict.json()["checks"][0]["name"], "close");
     EXPECT_EQ(folder.text("SELECT verdict FROM runs"), "pass");
+    EXPECT_THAT(folder.cellbench({"score", "1", "--set", "pack.soc=70 %"}).err, HasSubstr("truth is stored"));
 }
 
 TEST(Score, ReplaysThroughAnotherEstimatorAsALiveRunWould) {

@@ -82,6 +82,31 @@ TEST(Safety, AScenarioTightensTheBenchsLimitsButCannotLoosenThem) {
     EXPECT_NEAR(tripped_at_v("limits: {cell_voltage: [2 V, 4.5 V], debounce: 60 s}"), 3.6, 0.0003);
 }
 
+TEST(Safety, AStuckCellIsFoundThroughAMetersNoise) {
+    const Workspace folder;
+    const BenchCase& bench = bench_case("keithley_2460");
+    write_bench(folder, bench);
+    WatchedRun run(folder, case_scenario(bench, "soc: 50 %", "Charge at {I} until any cell > 4 V",
+                                         "faults: [{kind: stuck_reading, at: 30 s}]"));
+    EXPECT_THAT(run.run().reason, HasSubstr("cell 1 voltage is stuck"));
+    EXPECT_LT(run.frames.back().truth[0].voltage_v - run.frames.back().sample.cell_voltage_v[0], 0.07);
+}
+
+TEST(Safety, ALargeSourceDoesNotChargeASmallCellAtRest) {
+    const Workspace folder;
+    EXPECT_EQ(folder.run(plain_scenario("soc: 50 %", "Rest for 1 h"), {"--bench", "itech", "--sim"}).status,
+              0);
+    EXPECT_NEAR(folder.number("SELECT max(voltage_v) - min(voltage_v) FROM cell_samples"), 0, 0.001);
+}
+
+TEST(Safety, AStepThatALinkDropLengthenedIsNotHeldAgainstTheCell) {
+    const Workspace folder;
+    const std::string rest =
+        "faults: [{kind: disconnect, at: 10 s, for: 2 s}]\nchecks: [{name: c, signal: step.charge, metric: "
+        "max, below: 6 mAh}]";
+    EXPECT_EQ(folder.run(plain_scenario("soc: 50 %", "Charge at 2 A for 10 s", rest)).status, 4);
+}
+
 TEST(Safety, AWatchdogEndsTheChargeWhenTheLinkIsGone) {
     for (const char* name : {"itech", "ea_psb", "rp7900", "elcon"}) {
         const Workspace folder;

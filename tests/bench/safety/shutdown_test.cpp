@@ -134,8 +134,11 @@ TEST(BenchLock, RefusesASecondRunOrLetsItWait) {
 TEST(BenchLock, OffStopsTheRunThatHasTheBench) {
     const ServedBench bench(smu_bench(), long_charge);
     const auto run = bench.start_charging();
+    const auto next = bench.start_run({"--wait"});
+    ASSERT_TRUE(eventually([&] { return next->err().find("Waiting") != std::string::npos; }));
     EXPECT_EQ(bench.cellbench({"off", "--bench", "bench.yaml"}).out, "smu: off, and read back\n");
     EXPECT_EQ(run->wait().status, 128 + SIGTERM);
+    EXPECT_EQ(next->wait().status, -SIGTERM);
     EXPECT_TRUE(bench.goes_off());
 }
 
@@ -161,6 +164,14 @@ TEST(Shutdown, AFullDiskStopsTheRunSafely) {
     EXPECT_THAT(bench.server().err(), HasSubstr("output on"));
     EXPECT_TRUE(bench.goes_off());
     EXPECT_EQ(bench.text("PRAGMA integrity_check"), "ok");
+}
+
+TEST(Shutdown, ADeletedDatabaseStopsTheRun) {
+    const ServedBench bench(smu_bench(), long_charge);
+    const auto run = bench.start_charging();
+    std::filesystem::remove(bench.path("cellbench.db"));
+    EXPECT_THAT(run->wait().err, HasSubstr("it was deleted or moved"));
+    EXPECT_TRUE(bench.goes_off());
 }
 
 TEST(Shutdown, AClosedPipeChangesNothing) {

@@ -1,5 +1,6 @@
 #include <csignal>
 
+#include "db/sqlite.hpp"
 #include "tests/support/served_bench.hpp"
 
 namespace cellbench {
@@ -149,6 +150,11 @@ TEST_F(Suite, AShardOfAnotherSuiteFillsNoGap) {
     suite({"--shard", "1/2", "--db", "1.db"});
     suite({"--shard", "2/2", "--db", "2.db", "--seed", "9"});
     EXPECT_EQ(cellbench({"merge", "1.db", "2.db"}).status, 3);
+
+    suite({"--shard", "2/2", "--db", "old.db"});
+    Database(path("old.db"), Database::Access::write)
+        .execute("UPDATE suites SET started_at = datetime('now', '-1 day')");
+    EXPECT_EQ(cellbench({"merge", "1.db", "old.db", "--db", "other.db"}).status, 3);
 }
 
 TEST_F(Suite, ASmallDegradationPassesAloneAndFailsAgainstTheBaseline) {
@@ -170,6 +176,17 @@ TEST_F(Suite, ASmallDegradationPassesAloneAndFailsAgainstTheBaseline) {
     const nlohmann::json changed = suite({"--baseline", "cellbench.db", "--json"}).json();
     EXPECT_THAT(changed["new_checks"], testing::ElementsAre("once: follows"));
     EXPECT_THAT(changed["missing_checks"], testing::Contains("once: tracks"));
+}
+
+TEST_F(Suite, NeitherAPartialRunNorAStandingFailureHidesARegression) {
+    const std::string broken = "checks.2.above=99 %";
+    ASSERT_EQ(suite({"--set", broken}).status, 1);
+    suite({"--set", broken, "--tag", "slow"});
+    for (int night = 0; night < 2; ++night) {
+        suite({"--set", broken, "--set", "sensors.voltage.offset=5 mV", "--baseline", "cellbench.db"});
+    }
+    EXPECT_THAT(numbers("SELECT suite_id FROM suite_checks WHERE baseline AND case_name = 'once'"),
+                testing::ElementsAre(3, 4));
 }
 
 TEST_F(Suite, AKilledOneIsResumed) {

@@ -58,7 +58,7 @@ TEST(ProcessEstimator, IsToldWhatTheProtocolSaysAndGetsItsStateBack) {
                  "json.loads(line)['time_s']}}), flush=True)\n");
     const Finished run =
         folder.run(watched_discharge, {"--set", "power_cycles=[10 s]", "--set", "pack.capacity=99 %", "--set",
-                                       "sensors={current: {outages: {after: 1 s, for: 0.5 s}}}"});
+                                       "sensors={current: {outages: {after: 2 s, for: 0.5 s}}}"});
     ASSERT_EQ(run.status, 0) << run.out;
     std::vector<nlohmann::json> lines;
     std::istringstream seen(file_bytes(folder.path("seen.txt")));
@@ -71,8 +71,8 @@ TEST(ProcessEstimator, IsToldWhatTheProtocolSaysAndGetsItsStateBack) {
         EXPECT_EQ(lines[0][key], value) << key;
     }
     EXPECT_EQ(lines[0]["ocv"]["volts"].back(), 4);
-    EXPECT_EQ(lines[2]["current_a"], nullptr);
-    EXPECT_EQ(lines[3]["current_a"], -1);
+    EXPECT_EQ(lines[3]["current_a"], nullptr);
+    EXPECT_EQ(lines[4]["current_a"], -1);
     EXPECT_EQ(lines[11]["state"]["at"], 9);
     EXPECT_EQ(lines[12]["time_s"], 10);
     EXPECT_EQ(folder.text("SELECT sha256 FROM binaries"),
