@@ -5,14 +5,12 @@
 //   K = P C' / (C P C' + R)                      C = (dOCV/dz, 1 .. 1, 1)
 //   x = x + K (V - g(x, I))                      P = P - K C P
 //
-// A first guess can be far off on a curve that is far from straight, and one linear update would
-// then stop short and be sure of itself. So a large update is found by searching SOC for the least
-// cost, and C is taken there.
-
-#include <algorithm>
+// It is the non-adaptive filter of the paper that adaptive/model.hpp cites.
+// While SOC is very uncertain, C is taken as in filtering.hpp.
 
 #include <Eigen/Core>
 
+#include "estimators/filtering.hpp"
 #include "estimators/registry.hpp"
 #include "estimators/string_model.hpp"
 
@@ -68,20 +66,19 @@ private:
     }
 
     void correct(StringModel::Position& position, Matrix& covariance, double measured_v) const {
-        const double noise_v2 = sensor_sigma_v_ * sensor_sigma_v_ + tuning_.model_variance(position.response);
+        const double noise_v2 = squared(sensor_sigma_v_) + tuning_.model_variance(position.response) +
+                                squared(position.response.volts_per_amp * string_.current_sigma_a());
         Vector output = Vector::Ones(states_);
         output(0) = position.response.volts_per_soc;
         double surprise_v = measured_v - position.response.voltage_v;
 
-        constexpr double nearly_linear_sigma = 0.02;
-        if (covariance(0, 0) > nearly_linear_sigma * nearly_linear_sigma) {
+        if (is_far_from_linear(covariance(0, 0))) {
             const double others_v2 = covariance.bottomRightCorner(states_ - 1, states_ - 1).sum();
-            const double shift =
-                likeliest_shift(position, surprise_v, covariance(0, 0), noise_v2 + others_v2);
-            const CurvePoint there =
-                cell_->ocv.at(position.state.surface_soc() + shift, position.state.temperature_degc);
-            output(0) = there.slope;
-            surprise_v += position.response.open_circuit_v - there.value + there.slope * shift;
+            const Tangent tangent =
+                likeliest_tangent(cell_->ocv, position.state.surface_soc(), position.state.temperature_degc,
+                                  {surprise_v, covariance(0, 0), noise_v2 + others_v2});
+            output(0) = tangent.volts_per_soc;
+            surprise_v = tangent.surprise_v;
         }
 
         const Vector shared = covariance.lazyProduct(output);
@@ -96,31 +93,6 @@ private:
         string_.refresh(position);
     }
 
-    /// The change of SOC that best explains the surprise, by a scan and then finer ones around its best.
-    double likeliest_shift(const StringModel::Position& position, double surprise_v, double soc_variance,
-                           double noise_v2) const {
-        const double surface_soc = position.state.surface_soc();
-        const auto cost = [&](double shift) {
-            const double explained_v =
-                cell_->ocv.at(surface_soc + shift, position.state.temperature_degc).value -
-                position.response.open_circuit_v;
-            return shift * shift / soc_variance + std::pow(surprise_v - explained_v, 2) / noise_v2;
-        };
-        double best = 0;
-        double least_cost = cost(0);
-        for (const double spacing : {0.05, 0.0025, 0.000125}) {
-            const double centre = best;
-            for (int k = -20; k <= 20; ++k) {
-                const double shift = centre + k * spacing;
-                if (const double found = cost(shift); found < least_cost) {
-                    least_cost = found;
-                    best = shift;
-                }
-            }
-        }
-        return best;
-    }
-
     StringModel string_;
     std::shared_ptr<const Cell> cell_;
     FilterTuning tuning_;
@@ -133,8 +105,8 @@ private:
 }  // namespace
 
 std::unique_ptr<Estimator> make_ekf(const EstimatorSetup& setup, const EstimatorOptions& options) {
-    const FilterTuning tuning(options.checked({"soc_sigma", "soc_walk", "model_error"}), options.draws,
-                              0.015);
+    FilterTuning tuning;
+    tuning.read(options.checked(FilterTuning::keys_and({})), options.draws);
     return std::make_unique<Ekf>(setup, tuning);
 }
 

@@ -10,9 +10,18 @@ std::span<const EstimatorType> estimator_types() {
         {"model", "Runs the cell model open loop; its voltage error measures the model.",
          make_open_loop_model},
         {"ekf", "An extended Kalman filter for each cell voltage.", make_ekf},
+        {"joint-ekf", "An EKF that also learns capacity, resistances and time constants.", make_joint_ekf},
+        {"two-stage-ekf", "The joint EKF as two smaller filters, with the same answer.", make_two_stage_ekf},
+        {"cascade-ekf", "One EKF learns capacity and R0, and a second the rest.", make_cascade_ekf},
+        {"rls-kf", "Least squares for the circuit and the capacity, and a linear filter for SOC.",
+         make_rls_kf},
         {"string-ekf", "One filter on the string's voltage; it finds only the mean SOC.", make_string_ekf},
-        {"lm-observer", "Tells a string's cells apart from the total voltage, where the curve bends.",
+        {"newton-observer", "Tells a string's cells apart from the total voltage, where the curve bends.",
+         make_newton_observer},
+        {"lm-observer", "The same with damped steps, which are safer where the curve is flat.",
          make_lm_observer},
+        {"parallel-kf", "Follows clusters of unequal cells in parallel from their shared voltage.",
+         make_parallel_kf},
     });
     return types;
 }

@@ -9,8 +9,14 @@ using MakeEstimator = std::unique_ptr<Estimator>(const EstimatorSetup&, const Es
 MakeEstimator make_coulomb_counter;
 MakeEstimator make_open_loop_model;
 MakeEstimator make_ekf;
+MakeEstimator make_joint_ekf;
+MakeEstimator make_two_stage_ekf;
+MakeEstimator make_cascade_ekf;
+MakeEstimator make_rls_kf;
 MakeEstimator make_string_ekf;
+MakeEstimator make_newton_observer;
 MakeEstimator make_lm_observer;
+MakeEstimator make_parallel_kf;
 
 struct EstimatorType {
     std::string_view name;

@@ -9,6 +9,7 @@
 
 #include <Eigen/Core>
 
+#include "estimators/filtering.hpp"
 #include "estimators/registry.hpp"
 #include "estimators/string_model.hpp"
 
@@ -73,8 +74,8 @@ private:
 }  // namespace
 
 std::unique_ptr<Estimator> make_string_ekf(const EstimatorSetup& setup, const EstimatorOptions& options) {
-    const FilterTuning tuning(options.checked({"soc_sigma", "soc_walk", "model_error"}), options.draws,
-                              0.015);
+    FilterTuning tuning;
+    tuning.read(options.checked(FilterTuning::keys_and({})), options.draws);
     return std::make_unique<StringEkf>(setup, tuning);
 }
 

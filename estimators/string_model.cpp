@@ -8,6 +8,7 @@ StringModel::StringModel(const EstimatorSetup& setup, Sensing sensing)
     : sensing_(sensing),
       parallel_(static_cast<double>(setup.shape.parallel)),
       current_sigma_a_(setup.current_sigma_a / parallel_),
+      one_c_a_(setup.cell->capacity_ah),
       has_guess_(!setup.first_soc.empty()),
       estimates_(setup.shape.series) {
     for (std::size_t first = 0; first < setup.shape.cells(); first += setup.shape.parallel) {
@@ -26,17 +27,21 @@ StringModel::StringModel(const EstimatorSetup& setup, Sensing sensing)
     }
 }
 
-void StringModel::predict(const Sample& sample) {
+void StringModel::read(const Sample& sample) {
     interval_s_ = is_missing(last_time_s_) ? 0 : sample.time_s - last_time_s_;
     last_time_s_ = sample.time_s;
     current_is_lost_ = is_missing(sample.current_a);
     if (!current_is_lost_) cell_current_a_ = sample.current_a / parallel_;
 
     for (std::size_t i = 0; i < positions.size(); ++i) {
-        Position& position = positions[i];
-        if (i < sample.temperature_degc.size() && !is_missing(sample.temperature_degc[i])) {
-            position.state.temperature_degc = sample.temperature_degc[i];
-        }
+        if (i < sample.temperature_degc.size() && !is_missing(sample.temperature_degc[i]))
+            positions[i].state.temperature_degc = sample.temperature_degc[i];
+    }
+}
+
+void StringModel::predict(const Sample& sample) {
+    read(sample);
+    for (Position& position : positions) {
         position.response =
             position.model.step(position.state, position.traits, cell_current_a_, interval_s_);
     }
@@ -75,8 +80,7 @@ double StringModel::measured_v(const Sample& sample, std::size_t position) const
 
 double StringModel::counting_variance(const Position& position) const {
     const double capacity_ah = position.model.capacity_ah(position.state, position.traits);
-    const double sigma_a = current_is_lost_ ? capacity_ah : current_sigma_a_;  // a held current may be 1C off
-    const double sigma = sigma_a * interval_s_ / (seconds_per_hour * capacity_ah);
+    const double sigma = current_sigma_a() * interval_s_ / (seconds_per_hour * capacity_ah);
     return sigma * sigma;
 }
 
@@ -85,20 +89,6 @@ std::span<CellEstimate> StringModel::estimates() {
         estimates_[i] = {.soc = positions[i].state.soc, .voltage_v = positions[i].response.voltage_v};
     }
     return estimates_;
-}
-
-FilterTuning::FilterTuning(const Fields& options, Draws& draws, double usual_model_error_v)
-    : first_sigma(draws.quantity_or(options, "soc_sigma", Dimension::fraction, {1e-6, 10}, 0.3)),
-      walk_per_s(
-          std::pow(draws.quantity_or(options, "soc_walk", Dimension::fraction, zero_to_one, 0.0006), 2) /
-          seconds_per_hour),
-      model_error_v(
-          draws.quantity_or(options, "model_error", Dimension::voltage, {1e-6, 10}, usual_model_error_v)) {}
-
-double FilterTuning::model_variance(const CellResponse& response) const {
-    constexpr double overpotential_share = 0.3;
-    const double loaded_v = overpotential_share * (response.voltage_v - response.open_circuit_v);
-    return model_error_v * model_error_v + loaded_v * loaded_v;
 }
 
 }  // namespace cellbench

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "estimators/estimator.hpp"
 
 namespace cellbench {
@@ -19,7 +21,10 @@ public:
 
     StringModel(const EstimatorSetup& setup, Sensing sensing);
 
-    /// Moves every position to the sample's time. A lost current or temperature keeps its last value.
+    /// Takes the sample's time, current and temperatures. A lost one keeps its last value.
+    void read(const Sample& sample);
+
+    /// Reads the sample, and moves every position to its time.
     void predict(const Sample& sample);
 
     /// Brings a position's response up to date after its state was corrected.
@@ -38,6 +43,11 @@ public:
     std::span<CellEstimate> estimates();
 
     double interval_s() const { return interval_s_; }
+    double cell_current_a() const { return cell_current_a_; }
+    bool current_is_lost() const { return current_is_lost_; }
+
+    /// The sigma of cell_current_a(). One that is held over a lost reading may be 1C off.
+    double current_sigma_a() const { return current_is_lost_ ? one_c_a_ : current_sigma_a_; }
 
     std::vector<Position> positions;
 
@@ -47,6 +57,7 @@ private:
     Sensing sensing_;
     double parallel_;
     double current_sigma_a_;  // of one cell
+    double one_c_a_;
     bool has_guess_;
     double last_time_s_ = missing;
     double interval_s_ = 0;
@@ -55,17 +66,10 @@ private:
     std::vector<CellEstimate> estimates_;
 };
 
-/// Tuning that the filters share, from their options.
-struct FilterTuning {
-    double first_sigma;    // of the first guess
-    double walk_per_s;     // variance that SOC gains each second, for errors of capacity and offset
-    double model_error_v;  // of one cell at rest
-
-    FilterTuning(const Fields& options, Draws& draws, double usual_model_error_v);
-
-    /// The variance of one cell's modelled voltage. A model is least right about its overpotentials,
-    /// so a share of those is added.
-    double model_variance(const CellResponse& response) const;
-};
+/// Never zero, so that a time can be divided by it.
+inline double time_constant_s(const RcPair& pair, double soc, double temperature_degc) {
+    const double ohm = pair.timing_is_capacitance ? pair.resistance_ohm.at(soc, temperature_degc) : 1;
+    return std::max(ohm * pair.timing.at(soc, temperature_degc), 1e-12);
+}
 
 }  // namespace cellbench

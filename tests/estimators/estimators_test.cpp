@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "tests/estimators/cells.hpp"
 #include "tests/support/workspace.hpp"
 
 namespace cellbench {
@@ -31,15 +32,129 @@ TEST_F(Estimators, TheObserverDoubtsItselfOnThePlateau) {
     EXPECT_NEAR(final_error("baseline", 1) + final_error("baseline", 2), 0.1, 1e-3);
 }
 
-TEST_F(Estimators, AllSurviveUnevenTimesAndLostReadings) {
-    const Finished result = run(plain_scenario(
-        "soc: 80 %", "{repeat: 60, steps: [Discharge at 2 A for 7.3 s, Rest for 0.4 s]}",
-        "period: 3 s\nsensors: {current: {dropouts: 10 %}, voltage: {dropouts: 30 %, noise: 1 "
-        "mV}}\nestimators: "
-        "{a: {type: ekf, soc: 20 %}, b: {type: coulomb}, c: {type: model}, d: {type: string-ekf, soc: 20 %}, "
-        "e: {type: lm-observer}}"));
-    ASSERT_EQ(result.status, 0);
-    for (const char* name : {"a", "b", "c", "d", "e"}) EXPECT_LT(final_error(name, 1), 0.01) << name;
+TEST_F(Estimators, ObserversWorkOnEveryCellModelAndAnyCurrent) {
+    write("particle.yaml", particle_cell);
+    for (const char* cell : {"a123-26650-charge", "a123-26650", "particle.yaml"}) {
+        const Finished result = run(fmt::format(
+            "pack: {{cell: {}, series: 2, soc: [60 %, 55 %]}}\nsensors: {{voltage: {{noise: 1 mV}}}}\n"
+            "steps: [{{repeat: 999, until: any cell > 99.5 % SOC, "
+            "steps: [Charge at 1.5 A for 45 s, Discharge at 1 A for 7 s, Rest for 5 s]}}]\n"
+            "estimators: {{lm: {{type: lm-observer}}, newton: {{type: newton-observer}}}}",
+            cell));
+        ASSERT_EQ(result.status, 0) << cell << result.err;
+        for (const char* name : {"lm", "newton"}) {
+            EXPECT_LT(final_error(name, 1), 0.0019) << cell << name;
+            EXPECT_LT(final_error(name, 2), 0.0163) << cell << name;
+        }
+    }
+}
+
+TEST_F(Estimators, ObserversSeparateStringsOfThreeAndFour) {
+    for (const auto& [cells, socs] : {std::pair{3, "[70 %, 65 %, 60 %]"}, {4, "[70 %, 66 %, 63 %, 60 %]"}}) {
+        run(fmt::format(
+            "pack: {{cell: a123-26650, series: {}, soc: {}}}\nsensors: {{voltage: {{noise: 1 mV}}}}\n"
+            "steps: [Discharge at 2 A until any cell < 2.5 V]\n"
+            "estimators: {{lm: {{type: lm-observer}}, newton: {{type: newton-observer}}}}",
+            cells, socs));
+        for (int cell = 1; cell <= cells; ++cell) {
+            EXPECT_LT(final_error("lm", cell), 0.0163) << cells;
+            EXPECT_LT(final_error("newton", cell), 0.0163) << cells;
+        }
+    }
+}
+
+TEST_F(Estimators, AllSurviveUnevenTimesAndLostReadingsOnAnyPack) {
+    constexpr std::array filter_types{"ekf",         "string-ekf", "joint-ekf",  "two-stage-ekf",
+                                      "cascade-ekf", "rls-kf",     "parallel-kf"};
+    constexpr std::array other_types{"coulomb", "model", "lm-observer", "newton-observer"};
+    write("particle.yaml", particle_cell);
+    for (const char* pack :
+         {"cell: plain.yaml", "cell: particle.yaml, parallel: 2", "cell: lg-m50t, series: 2, parallel: 2"}) {
+        std::string estimators;
+        for (const char* type : other_types) estimators += fmt::format("  {0}: {{type: {0}}}\n", type);
+        for (const char* type : filter_types)
+            estimators += fmt::format("  {0}: {{type: {0}}}\n  far-{0}: {{type: {0}, soc: 20 %}}\n", type);
+        const Finished result = run(fmt::format(
+            "pack: {{{}, soc: 80 %}}\nsteps: [Rest for 30 s, {{repeat: 200, steps: [Discharge at C/2 for 7.3 "
+            "s, Rest for "
+            "0.4 s]}}]\nperiod: 3 s\nsensors: {{current: {{dropouts: 10 %}}, temperature: {{dropouts: 50 "
+            "%}}, voltage: "
+            "{{dropouts: 30 %, noise: 1 mV, outages: [{{after: 0 s, for: 7 s}}]}}}}\nestimators:\n{}",
+            pack, estimators));
+        ASSERT_EQ(result.status, 0) << result.out << result.err;
+        for (const char* type : other_types) EXPECT_LT(final_error(type, 1), 0.01) << pack << type;
+        for (const char* type : filter_types) {
+            EXPECT_LT(final_error(type, 1), 0.01) << pack << type;
+            EXPECT_LT(final_error(std::string("far-") + type, 1), 0.01) << pack << type;
+        }
+    }
+}
+
+TEST_F(Estimators, TwoStageMatchesJointOnEverySizeOfModel) {
+    write("many.yaml", file_bytes(path("plain.yaml")) +
+                           "\nrc: [{r: 2 mohm, tau: 1 s}, {r: 2 mohm, tau: 5 s}, {r: 2 mohm, tau: 20 s}, "
+                           "{r: 2 mohm, tau: 90 s}, {r: 2 mohm, tau: 400 s}]\n");
+    for (const char* cell : {"adaptive-study", "panasonic-18650pf", "many.yaml"}) {
+        const Finished result = run(fmt::format(
+            "pack: {{cell: {}, soc: 80 %, capacity: 85 %, resistance: 120 %}}\nsteps: [{{profile: udds, "
+            "peak: 2C}}]\n"
+            "sensors: {{voltage: {{noise: 1 mV, dropouts: 5 %}}}}\n"
+            "estimators: {{a: {{type: joint-ekf, soc: 50 %}}, b: {{type: two-stage-ekf, soc: 50 %}}}}",
+            cell));
+        ASSERT_EQ(result.status, 0) << result.err;
+    }
+    EXPECT_LT(number("SELECT max(abs(a.soc - b.soc) + abs(a.soc_sigma - b.soc_sigma)) FROM estimates a JOIN "
+                     "estimates b "
+                     "USING (run_id, time_s, cell) WHERE a.estimator = 'a' AND b.estimator = 'b'"),
+              1e-9);
+}
+
+TEST_F(Estimators, ParallelKfFollowsEachGroupOfAString) {
+    const Finished result =
+        run("pack: {cell: molicel-18650, series: 2, parallel: 3, soc: [20 %, 20 %, 20 %, 35 %, 35 %, 35 %], "
+            "resistance: [100 %, 200 %, 100 %, 100 %, 100 %, 100 %], capacity: [100 %, 100 %, 100 %, 70 %, "
+            "100 %, 100 %]}\n"
+            "steps: [Rest for 2 h, Charge at 3 A for 1 h]\nsensors: {current: {noise: 20 mA}, voltage: "
+            "{noise: 500 "
+            "uV}}\nestimators:\n"
+            "  fixed: {type: parallel-kf, told: [capacity, resistance], expect_clusters: [1, 2]}\n"
+            "  local: {type: parallel-kf, told: [capacity, resistance], soc: 70 %, gain: local, "
+            "current_noise: 2 mA}\n"
+            "checks: [{signal: spread.soc, metric: final, above: 20 %}, {signal: local.soc, metric: "
+            "coverage, above: 90 %}]");
+    ASSERT_EQ(result.status, 0) << result.out;
+    for (int cell = 1; cell <= 6; ++cell) {
+        EXPECT_LT(final_error("fixed", cell), 0.001) << cell;
+        EXPECT_LT(final_error("local", cell), 0.01) << cell;
+    }
+}
+
+TEST_F(Estimators, AnExpectationThatDoesNotHoldFailsTheRun) {
+    const auto reason = [&](const std::string& scenario, const std::string& change) {
+        const Finished result = cellbench({"run", scenario, "--json", "--set", change});
+        EXPECT_EQ(result.status, 1);
+        return result.json()["reason"].get<std::string>();
+    };
+    EXPECT_THAT(reason("parallel-study", "pack.groups.3.capacity=100 %"),
+                HasSubstr("clusters of 17, 3 cells, expected 14, 3, 3"));
+    EXPECT_THAT(reason("wrong-parameters", "estimators.two-stage.match_joint=0 %"),
+                HasSubstr("from the joint filter's"));
+}
+
+TEST_F(Estimators, BadOptionsAreRefusedWithTheirPlace) {
+    for (const auto& [options, message] : {
+             std::pair{"type: joint-ekf, parameter_sigma: [1 %, 2 %]",
+                       "parameter_sigma: found 2 values, expected 1 or 5"},
+             {"type: rls-kf, form: third-order", "first-order"},
+             {"type: cascade-ekf, slow_period: 5", "slow_period"},
+             {"type: parallel-kf, gain: locale", "did you mean \"local\""},
+             {"type: newton-observer", "17 cells in series, and this observer takes at most 16"},
+         }) {
+        const Finished result = run(plain_scenario("series: 17", "Rest for 1 s",
+                                                   fmt::format("estimators: {{dut: {{{}}}}}", options)));
+        EXPECT_EQ(result.status, 2);
+        EXPECT_THAT(result.err, HasSubstr(message));
+    }
 }
 
 TEST_F(Estimators, KnowThePacksCapacityOnlyWhenTold) {

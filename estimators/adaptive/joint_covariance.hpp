@@ -1,0 +1,69 @@
+#pragma once
+
+#include "estimators/adaptive/filter.hpp"
+
+namespace cellbench {
+
+/// One dense covariance over the states and `Count` of the factors, from `First` on. The other factors
+/// are taken as known. The equations are in joint_ekf.cpp.
+template <int States, int First, int Count>
+class JointCovariance final : public AdaptiveCovariance {
+public:
+    explicit JointCovariance(const Augmented& variances)
+        : covariance_(stacked(variances.states, variances.factors).asDiagonal()) {}
+
+    void spread(const AdaptiveModel::Jacobians& model, const AdaptiveModel::States& noise) override {
+        Eigen::Matrix<double, States, size> step;  // the rows of the factors are those of the identity
+        step.template leftCols<States>() = model.step_by_state.topLeftCorner<States, States>();
+        step.template rightCols<Count>() = model.step_by_factor.block<States, Count>(0, First);
+        const Eigen::Matrix<double, States, size> moved = step.lazyProduct(covariance_);
+        const Eigen::Matrix<double, States, States> states = moved.lazyProduct(step.transpose());
+
+        covariance_.template topLeftCorner<States, States>() = (states + states.transpose()) / 2;
+        covariance_.template topRightCorner<States, Count>() = moved.template rightCols<Count>();
+        covariance_.template bottomLeftCorner<Count, States>() =
+            moved.template rightCols<Count>().transpose();
+        covariance_.diagonal().template head<States>() += noise.head<States>();
+    }
+
+    void loosen(const AdaptiveModel::Factors& noise) override {
+        covariance_.diagonal().template tail<Count>() += noise.segment<Count>(First);
+    }
+
+    Augmented correct(const AdaptiveModel::States& by_state, const AdaptiveModel::Factors& by_factor,
+                      double noise_v2) override {
+        const Vector output = stacked(by_state, by_factor);
+        const Vector shared = covariance_.lazyProduct(output);
+        const double weight = 1 / (output.dot(shared) + noise_v2);
+        covariance_ -= shared.lazyProduct(shared.transpose()) * weight;
+        Augmented gain;
+        gain.states.head<States>() = shared.template head<States>() * weight;
+        gain.factors.segment<Count>(First) = shared.template tail<Count>() * weight;
+        return gain;
+    }
+
+    double soc_variance() const override { return covariance_(AdaptiveModel::soc, AdaptiveModel::soc); }
+
+    AdaptiveModel::Factors factor_variances() const override {
+        AdaptiveModel::Factors variances = AdaptiveModel::Factors::Zero();
+        variances.segment<Count>(First) = covariance_.diagonal().template tail<Count>();
+        return variances;
+    }
+
+    Eigen::MatrixXd matrix() const override { return covariance_; }
+
+private:
+    static constexpr int size = States + Count;
+    using Vector = Eigen::Matrix<double, size, 1>;
+
+    static Vector stacked(const AdaptiveModel::States& states, const AdaptiveModel::Factors& factors) {
+        Vector both;
+        both.template head<States>() = states.head<States>();
+        both.template tail<Count>() = factors.segment<Count>(First);
+        return both;
+    }
+
+    Eigen::Matrix<double, size, size> covariance_;
+};
+
+}  // namespace cellbench

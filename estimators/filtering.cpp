@@ -1,0 +1,53 @@
+#include "estimators/filtering.hpp"
+
+#include <fmt/core.h>
+
+namespace cellbench {
+
+Words FilterTuning::keys_and(Words more) {
+    more.insert(more.end(), {"soc_sigma", "soc_walk", "model_error", "load_error"});
+    return more;
+}
+
+void FilterTuning::read(const Fields& options, Draws& draws) {
+    first_sigma = draws.quantity_or(options, "soc_sigma", Dimension::fraction, {1e-6, 10}, first_sigma);
+    if (const Node* walk = options.find("soc_walk"))
+        walk_per_s = squared(draws.quantity(*walk, Dimension::fraction, zero_to_one)) / seconds_per_hour;
+    model_error_v = draws.quantity_or(options, "model_error", Dimension::voltage, {1e-6, 10}, model_error_v);
+    load_error = draws.quantity_or(options, "load_error", Dimension::fraction, {0, 10}, load_error);
+}
+
+void read_each(const Fields& options, std::string_view key, Dimension dimension, Range allowed,
+               std::span<double> values) {
+    const Node* node = options.find(key);
+    if (node == nullptr) return;
+    const std::span<const Node> given = read_one_or_list(*node);
+    if (given.size() != 1 && given.size() != values.size())
+        node->fail(fmt::format("found {} values, expected 1 or {}", given.size(), values.size()));
+    for (std::size_t i = 0; i < values.size(); ++i)
+        values[i] = read_quantity(given[i % given.size()], dimension, allowed);
+}
+
+Tangent likeliest_tangent(const Ocv& ocv, double soc, double temperature_degc, const Surprise& surprise) {
+    const double wanted_v = ocv.at(soc, temperature_degc).value + surprise.voltage_v;
+    const auto cost = [&](double shift) {
+        return squared(shift) / surprise.soc_variance +
+               squared(wanted_v - ocv.at(soc + shift, temperature_degc).value) / surprise.others_v2;
+    };
+    double best = 0;
+    double least_cost = cost(0);
+    for (const double spacing : {0.05, 0.0025, 0.000125}) {  // a scan, then finer ones around its best
+        const double centre = best;
+        for (int k = -20; k <= 20; ++k) {
+            const double shift = centre + k * spacing;
+            if (const double found = cost(shift); found < least_cost) {
+                least_cost = found;
+                best = shift;
+            }
+        }
+    }
+    const CurvePoint there = ocv.at(soc + best, temperature_degc);
+    return {there.slope, wanted_v - there.value + there.slope * best};
+}
+
+}  // namespace cellbench

@@ -1,0 +1,57 @@
+#include "estimators/parallel/clusters.hpp"
+
+#include <algorithm>
+
+namespace cellbench {
+namespace {
+
+struct RankedCell {
+    double log_rate;  // less a constant: the cells share their slope and their file's values
+    std::size_t index;
+};
+
+void cut_clusters(std::span<const RankedCell> sorted, double log_width, std::vector<CellCluster>& clusters) {
+    if (sorted.back().log_rate - sorted.front().log_rate <= log_width) {
+        CellCluster& cluster = clusters.emplace_back();
+        for (const RankedCell& cell : sorted) cluster.members.push_back(cell.index);
+        std::ranges::sort(cluster.members);
+        return;
+    }
+    const auto gap_before = [&](std::size_t i) { return sorted[i].log_rate - sorted[i - 1].log_rate; };
+    std::size_t cut = 1;
+    for (std::size_t i = 2; i < sorted.size(); ++i) {
+        if (gap_before(i) > gap_before(cut)) cut = i;
+    }
+    cut_clusters(sorted.first(cut), log_width, clusters);
+    cut_clusters(sorted.subspan(cut), log_width, clusters);
+}
+
+}  // namespace
+
+std::vector<CellCluster> find_clusters(std::span<const CellTraits> cells, double width) {
+    std::vector<RankedCell> ranked;
+    for (const CellTraits& cell : cells)
+        ranked.push_back({-std::log(cell.capacity_scale * cell.resistance_scale), ranked.size()});
+    std::ranges::sort(ranked, {}, &RankedCell::log_rate);
+    std::vector<CellCluster> clusters;
+    cut_clusters(ranked, std::log1p(width), clusters);
+    std::ranges::sort(clusters, {}, &CellCluster::members);
+
+    for (CellCluster& cluster : clusters) {
+        double capacity = 0;
+        double conductance = 0;
+        for (const std::size_t member : cluster.members) {
+            capacity += cells[member].capacity_scale;
+            conductance += 1 / cells[member].resistance_scale;
+        }
+        const auto count = static_cast<double>(cluster.members.size());
+        cluster.mean = {.capacity_scale = capacity / count, .resistance_scale = count / conductance};
+    }
+    return clusters;
+}
+
+double middle_slope(const Cell& cell, double temperature_degc) {
+    return (cell.ocv.at(0.6, temperature_degc).value - cell.ocv.at(0.4, temperature_degc).value) / 0.2;
+}
+
+}  // namespace cellbench

@@ -1,0 +1,43 @@
+#pragma once
+
+// Resistance by least squares over a moving window of the latest steps of current. Each gives the step u
+// that a new cell's R0 would have dropped, and the step w that was measured:
+//
+//   ratio = sum u w / sum u^2
+//
+// which then goes through a low-pass filter. The ratio is the state of health in resistance.
+
+#include <vector>
+
+#include "core/sample.hpp"
+
+namespace cellbench {
+
+class ResistanceWindow {
+public:
+    /// Smaller steps of current than `least_step_a` are mostly noise, which would bias the ratio.
+    ResistanceWindow(std::size_t steps, double least_step_a) : steps_(steps), least_step_a_(least_step_a) {}
+
+    /// `drop_v` is the voltage less all that the model puts elsewhere than across R0. It may be missing.
+    void add(double current_a, double drop_v, double new_cell_ohm);
+
+    /// Tells it that the model has been corrected, so that later drops will be this much larger.
+    void shift(double drop_v) { last_drop_v_ += drop_v; }
+
+    double ratio() const { return ratio_; }
+
+private:
+    struct Step {
+        double expected_v = 0;
+        double measured_v = 0;
+    };
+
+    std::vector<Step> steps_;
+    std::size_t count_ = 0;
+    double least_step_a_;
+    double last_current_a_ = missing;
+    double last_drop_v_ = missing;
+    double ratio_ = 1;
+};
+
+}  // namespace cellbench
