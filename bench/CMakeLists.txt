@@ -27,3 +27,5 @@ add_subdirectory(cli/data)
 add_executable(cellbench cli/main.cpp)
 target_link_libraries(cellbench PRIVATE cellbench_cli)
 set_target_properties(cellbench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+target_sources(cellbench_cli PRIVATE cli/analyze.cpp cli/analyze_survey.cpp cli/analyze_text.cpp)

@@ -21,6 +21,7 @@ std::vector<Command> all_commands() {
                                   show_command(),  report_command(), serve_command(),    compare_command(),
                                   score_command(), merge_command(),  prune_command()};
     std::ranges::move(data_commands(), std::back_inserter(commands));
+    commands.push_back(analyze_command());
     commands.push_back(can_decode_command());
     return commands;
 }

@@ -7,6 +7,7 @@ namespace cellbench {
 Command run_command();
 Command suite_command();
 Command validate_command();
+Command analyze_command();
 Command list_command();
 Command sim_command();
 Command probe_command();

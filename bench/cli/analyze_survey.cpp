@@ -1,0 +1,251 @@
+#include <algorithm>
+#include <numeric>
+
+#include <nlohmann/json.hpp>
+
+#include "bench/cli/analyze.hpp"
+#include "bench/loop.hpp"
+#include "bench/playback.hpp"
+#include "estimators/analysis/identifiability.hpp"
+#include "estimators/analysis/parallel_group.hpp"
+#include "estimators/analysis/series_string.hpp"
+#include "estimators/observer/window.hpp"
+#include "instruments/sim/simulation.hpp"
+
+namespace cellbench {
+namespace {
+
+Json finite_or_null(double value) {
+    return std::isfinite(value) ? Json(value) : Json();
+}
+
+double mean_of(const std::vector<double>& values) {
+    return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
+/// The tests of a string, repeated each time that its SOC has moved.
+class StringSurvey {
+public:
+    StringSurvey(const Scenario& scenario, double resolution)
+        : pack_(scenario.pack),
+          resolution_(resolution),
+          noise_v_(std::hypot(scenario.sensors.voltage.stated_sigma() / std::sqrt(lie_window_samples),
+                              static_cast<double>(pack_.shape.series) * ObserverTuning().model_error_v)) {}
+
+    void add(const Frame& frame, double temperature_degc) {
+        socs_.assign(pack_.shape.series, 0);
+        for (std::size_t cell = 0; cell < frame.truth.size(); ++cell)
+            socs_[pack_.shape.position_of(cell)] +=
+                frame.truth[cell].soc / static_cast<double>(pack_.shape.parallel);
+        const double mean_soc = mean_of(socs_);
+        if (is_missing(mean_soc)) return;
+        if (is_missing(last_soc_)) {
+            linearised_ = test_linearised(*pack_.cell, socs_, temperature_degc);
+            last_soc_ = mean_soc;
+            seen_ = {mean_soc, mean_soc};
+        }
+        seen_ = {std::min(seen_.low, mean_soc), std::max(seen_.high, mean_soc)};
+        if (std::abs(mean_soc - last_soc_) < spacing_soc || socs_.size() > most_lie_cells) return;
+        last_soc_ = mean_soc;
+
+        // The window lies on the side where the string has already been.
+        const double below = std::min(mean_soc - seen_.low, lie_window_soc);
+        const double above = std::min(seen_.high - mean_soc, lie_window_soc);
+        const LieTest test =
+            test_lie_derivatives(*pack_.cell, socs_, below >= above ? below : -above, temperature_degc);
+        const double resolution = noise_v_ / test.least_volts_per_soc;
+        points_.push_back({{"time_s", frame.sample.time_s},
+                           {"soc", socs_},
+                           {"rank", test.rank},
+                           {"condition_number", finite_or_null(test.condition_number)},
+                           {"resolution", finite_or_null(resolution)}});
+        extend_stretches(frame.sample.time_s, mean_soc, resolution);
+    }
+
+    Json result() const {
+        Json stretches = Json::array();
+        for (const Stretch& stretch : stretches_) {
+            stretches.push_back({{"observable", stretch.is_observable},
+                                 {"from_s", stretch.time_s.low},
+                                 {"to_s", stretch.time_s.high},
+                                 {"from_soc", stretch.first_soc},
+                                 {"to_soc", stretch.last_soc},
+                                 {"best_resolution", finite_or_null(stretch.best_resolution)}});
+        }
+        const Json lie{{"noise_v", noise_v_},
+                       {"wanted_resolution", resolution_},
+                       {"stretches", stretches},
+                       {"points", points_}};
+        return {{"cells", pack_.shape.series},
+                {"linearised",
+                 {{"states", linearised_.states},
+                  {"rank", linearised_.rank},
+                  {"soc_rank", linearised_.soc_rank},
+                  {"observable", linearised_.rank == linearised_.states}}},
+                {"lie", pack_.shape.series > most_lie_cells ? Json() : lie}};
+    }
+
+private:
+    static constexpr double spacing_soc = 0.005;
+
+    struct Stretch {
+        bool is_observable;
+        Range time_s;
+        double first_soc;
+        double last_soc;
+        double best_resolution;
+    };
+
+    void extend_stretches(double time_s, double mean_soc, double resolution) {
+        const bool is_observable = resolution <= resolution_;
+        if (stretches_.empty() || stretches_.back().is_observable != is_observable)
+            stretches_.push_back({is_observable, {time_s, time_s}, mean_soc, mean_soc, resolution});
+        Stretch& stretch = stretches_.back();
+        stretch.time_s.high = time_s;
+        stretch.last_soc = mean_soc;
+        stretch.best_resolution = std::min(stretch.best_resolution, resolution);
+    }
+
+    const PackSpec& pack_;
+    double resolution_;
+    double noise_v_;  // the sensor's, averaged over a window, and the model's, which does not average
+    std::vector<double> socs_;
+    double last_soc_ = missing;
+    Range seen_;
+    LinearisedTest linearised_;
+    Json points_ = Json::array();
+    std::vector<Stretch> stretches_;
+};
+
+/// Hands each sample of a run to the analyses that follow it.
+class SurveySink final : public RunSink {
+public:
+    SurveySink(const Scenario& scenario, double resolution)
+        : string(scenario, resolution),
+          first_cell(scenario.pack.cell, scenario.pack.cells.front().traits, scenario.pack.cells.front().soc),
+          shape_(scenario.pack.shape),
+          temperature_degc_(scenario.pack.cells.front().temperature_degc) {}
+
+    void add(const Frame& frame) override {
+        const CellTruth& cell = frame.truth.front();
+        if (!is_missing(cell.temperature_degc)) temperature_degc_ = cell.temperature_degc;
+        if (shape_.series > 1) string.add(frame, temperature_degc_);
+
+        const double current_a = is_missing(cell.current_a)
+                                     ? frame.sample.current_a / static_cast<double>(shape_.parallel)
+                                     : cell.current_a;
+        if (is_missing(current_a)) return;
+        first_cell.add(current_a, is_missing(last_time_s_) ? 0 : frame.sample.time_s - last_time_s_,
+                       temperature_degc_);
+        last_time_s_ = frame.sample.time_s;
+    }
+    void add(const StepResult& /*step*/) override {}
+    void add(const Event& /*event*/) override {}
+    void add(const InstrumentIdentity& /*instrument*/) override {}
+    void add(const Accuracies& /*accuracies*/) override {}
+    void require_sound() override {}
+
+    StringSurvey string;
+    Identifiability first_cell;
+
+private:
+    PackShape shape_;
+    double temperature_degc_;
+    double last_time_s_ = missing;
+};
+
+Ending follow_scenario(const Scenario& scenario, RunSink& sink) {
+    if (scenario.recording) {
+        print_warnings(check_recording(scenario));
+        return play_recording(scenario, sink);
+    }
+    const Bench bench = ideal_bench(scenario.pack.shape, true);
+    VirtualClock clock;
+    Simulation simulation(bench, scenario.pack, scenario.seed, clock);
+    PlantTruth truth(simulation.plant());
+    return run_steps(scenario, {bench, simulation.wires(), clock, {scenario.limits}}, truth, sink);
+}
+
+Json survey_group(const Scenario& scenario, std::size_t position, double cluster_width) {
+    const PackSpec& pack = scenario.pack;
+    const std::size_t first = position * pack.shape.parallel;
+    const double degc = pack.cells[first].temperature_degc;
+    if (pack.cell->r0_ohm.at(0.5, degc) <= 0)
+        throw InputError(scenario.place,
+                         "the analysis of parallel cells divides by r0, which must be above 0 ohm");
+    std::vector<CellTraits> cells;
+    for (const CellStart& cell : std::span(pack.cells).subspan(first, pack.shape.parallel))
+        cells.push_back(cell.traits);
+    const GroupObservability group = test_parallel_group(*pack.cell, cells, degc, cluster_width);
+
+    Json clusters = Json::array();
+    for (const GroupObservability::Cluster& cluster : group.clusters) {
+        Json numbers;
+        for (const std::size_t member : cluster.members) numbers.push_back(first + member + 1);
+        clusters.push_back({{"cells", numbers},
+                            {"capacity_ah", cluster.capacity_ah},
+                            {"resistance_ohm", cluster.resistance_ohm},
+                            {"first_order_per_s", cluster.first_order_per_s},
+                            {"eigenvalues_per_s", cluster.eigenvalues_per_s}});
+    }
+    return {{"group", position + 1},
+            {"volts_per_soc", group.volts_per_soc},
+            {"states", group.states},
+            {"rank", group.rank},
+            {"observable", group.rank == group.states},
+            {"closest_gap", group.closest_gap},
+            {"clusters", clusters},
+            {"clusters_observable", group.are_clusters_observable}};
+}
+
+Json survey_adaptive(const Scenario& scenario, const Identifiability& along_scenario) {
+    const auto held_at = [&](double c_rate) {
+        constexpr int seconds = 600;
+        const CellStart& start = scenario.pack.cells.front();
+        Identifiability test(scenario.pack.cell, start.traits, 0.7);
+        for (int second = 0; second <= seconds; ++second)
+            test.add(c_rate * scenario.pack.cell->capacity_ah, second == 0 ? 0 : 1, start.temperature_degc);
+        return test.conditioning();
+    };
+    const auto resting = held_at(0);
+    const auto constant = held_at(-2);
+    const auto own = along_scenario.conditioning();
+    constexpr std::array estimated{"states", "states and capacity", "states and all parameters"};
+    Json models;
+    for (std::size_t i = 0; i < own.size(); ++i) {
+        models.push_back({{"estimates", estimated[i]},
+                          {"states", own[i].states},
+                          {"condition_at_rest", finite_or_null(resting[i].condition_number)},
+                          {"condition_at_2c", finite_or_null(constant[i].condition_number)},
+                          {"condition", finite_or_null(own[i].condition_number)}});
+    }
+
+    constexpr std::array names{"capacity", "r0", "rc time", "rc resistance", "hysteresis span"};
+    Json sensitivities;
+    for (const Identifiability::Sensitivity& each : along_scenario.sensitivities()) {
+        sensitivities.push_back({{"parameter", names.at(static_cast<std::size_t>(each.factor))},
+                                 {"rms_v", each.rms_v},
+                                 {"peak_v", each.peak_v}});
+    }
+    return {{"models", models}, {"sensitivities", sensitivities}};
+}
+
+}  // namespace
+
+Json survey_scenario(const Scenario& scenario, const AnalysisSettings& settings) {
+    const PackShape shape = scenario.pack.shape;
+    Json groups = Json::array();
+    for (std::size_t position = 0; position < shape.series && shape.parallel > 1; ++position)
+        groups.push_back(survey_group(scenario, position, settings.cluster_width));
+
+    SurveySink sink(scenario, settings.resolution);
+    if (const Ending ending = follow_scenario(scenario, sink); ending.verdict >= Verdict::error)
+        throw BenchError("the scenario could not be followed to its end: " + ending.reason);
+    return {{"scenario", scenario.name},
+            {"seed", scenario.seed},
+            {"string", shape.series > 1 ? sink.string.result() : Json()},
+            {"parallel", groups},
+            {"adaptive", survey_adaptive(scenario, sink.first_cell)}};
+}
+
+}  // namespace cellbench
