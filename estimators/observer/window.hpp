@@ -24,7 +24,7 @@ constexpr int most_observed_cells = 16;
 
 struct ObserverTuning {
     std::size_t points = 80;
-    double point_soc = 0.004;
+    double point_soc = 0.008;
     double point_s = unbounded;
     double model_error_v = 0.0003;  // in the shape of one cell's curve
     double spread_sigma = 0.1;
