@@ -39,6 +39,7 @@ public:
             spread(string_.positions[i], covariances_[i]);
             const double measured_v = string_.measured_v(sample, i);
             if (!is_missing(measured_v)) correct(string_.positions[i], covariances_[i], measured_v);
+            string_.positions[i].state.soc = std::clamp(string_.positions[i].state.soc, 0.0, 1.0);
         }
         const auto estimates = string_.estimates();
         for (std::size_t i = 0; i < estimates.size(); ++i)

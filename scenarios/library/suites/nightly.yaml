@@ -1,5 +1,5 @@
 name: nightly
-description: Every shipped scenario, and the estimators over scattered cells and sensors.
+description: The usual tests of cells and packs, and the estimators over scattered cells and sensors.
 scenarios:
   - {scenario: capacity-test, tags: [cell]}
   - {scenario: ocv-test, tags: [cell]}
