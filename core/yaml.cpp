@@ -246,7 +246,9 @@ void Node::fail_expecting(std::string_view what) const {
 Node parse_yaml(std::string_view text, Origin origin) {
     TreeBuilder builder(std::move(origin));
     refuse_deep_brackets(text, builder);
-    std::istringstream stream{std::string(text)};
+    // Text copied from a web page or a word processor has no-break spaces, which YAML does not count as
+    // blanks.
+    std::istringstream stream{replace_all(std::string(text), "\u00A0", " ")};
     try {
         YAML::Parser parser(stream);
         while (parser.HandleNextDocument(builder)) {

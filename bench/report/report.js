@@ -75,8 +75,8 @@
     for (const mark of plot.marks) {
       const [x, colour] = [graph.toDomXCoord(mark.time), colourOf(mark.verdict)];
       const y = mark.value === null ? area.y + 14 : graph.toDomYCoord(mark.value);
-      if (!isInView(x, x)) continue;
-      if (mark.value === null || mark.verdict !== "pass") stroke(context, colour, [2, 3], [x, area.y], [x, area.y + area.h]);
+      if (!isInView(x, x) || (mark.value === null && mark.verdict === "pass")) continue;
+      if (mark.verdict !== "pass") stroke(context, colour, [2, 3], [x, area.y], [x, area.y + area.h]);
       context.strokeStyle = colour;
       context.beginPath();
       context.arc(x, y, 4.5, 0, 2 * Math.PI);

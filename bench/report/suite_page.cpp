@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
@@ -105,9 +106,14 @@ private:
     /// One row for each check that did not hold: how badly, how often and since when.
     Markup broken_checks(const SuiteCase& owner, std::span<const StoredTrial> trials) const {
         HtmlTable table({"Check", owner.trials > 1 ? ">Worst" : ">Value", ">Limit", "~>History"});
+        std::set<std::string> told;  // what has broken its own limit need not be said to be worse too
         const auto add = [&](const CheckResult& check, const std::string& remark) {
-            table.add({Markup(check.name) + element("small", remark) +
-                           styled("span", "since", since_text(history_, owner.name, check.name)),
+            if (told.contains(check.name)) return;
+            told.insert(check.name + " against the baseline");
+            table.add({Markup(check.name) +
+                           element("small",
+                                   Markup(remark + "  ") +
+                                       styled("span", "since", since_text(history_, owner.name, check.name))),
                        check_value_text(check), pretty_limit_text(check),
                        sparkline(history_, owner.name, check)});
         };
