@@ -84,7 +84,8 @@ class Gauge:
         self.time_s: Optional[float] = None
         self.current_a = 0.0  # of one cell
         guesses = pack["soc"] if isinstance(pack["soc"], list) else [pack["soc"]] * pack["series"]
-        self.cells = [Cell(0.5 if soc is None else soc, soc is None, [0.0] * len(pack["rc"])) for soc in guesses]
+        pairs = len(pack["rc"])
+        self.cells = [Cell(0.5 if soc is None else soc, soc is None, [0.0] * pairs) for soc in guesses]
         if pack["state"] is not None:  # after a power cycle
             self.time_s, self.current_a, cells = pack["state"]
             self.cells = [Cell(*values) for values in cells]

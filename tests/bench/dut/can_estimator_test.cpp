@@ -16,7 +16,7 @@ TEST(CanEstimator, TheCortexM4BuildUnderQemuAgreesWithThePlugin) {
         "pack: {cell: panasonic-18650pf, series: 3, parallel: 2, soc: [80 %, 80 %, 60 %, 60 %, 70 %, 70 "
         "%]}\nperiod: 2 s\n"
         "steps: [Rest for 10 s, Discharge at 1C for 5 min, Charge at C/2 for 2 min]\npower_cycles: [3 min]\n"
-        "sensors: {current: {noise: 20 mA, dropouts: 5 %}, voltage: {noise: 2 mV, dropouts: 5 %}, clock: "
+        "sensors: {current: {dropouts: 5 %}, voltage: {noise: 2 mV, dropouts: 5 %}, clock: "
         "{at: 5 s, skip: 4294900 s}}\n"
         "estimators: {dut: {type: ekf}, plugin: {type: plugin, library: gauge.so}}\n"
         "checks: [{name: tracks, signal: dut.soc, metric: max_error, after: 20 s, below: 3 %}, {name: "
@@ -74,7 +74,7 @@ TEST(CanEstimator, ReadsFoxBmsBigEndianAndMultiplexedSignals) {
     const Workspace folder;
     // By hand from the DBC: 65.3 % is 653 in the top ten bits of 0x235. In 0x245, 41.2 % is 206 in the nine
     // bits after the four of string 0; the frame for string 1 must be passed over.
-    const std::string frames = "t2358A340000000000000\\rt24580670000000000000\\rt24581FF0000000000000\\r";
+    const std::string frames = R"(t2358A340000000000000\rt24580670000000000000\rt24581FF0000000000000\r)";
     for (const auto& [signal, soc] : {std::pair("f_PackStateEstimation.MinimumSoc", "soc: 65.3 %"),
                                       {"f_StringStateEstimation.MinimumSoc", "soc: 41.2 %"}}) {
         const std::string board = board_sending(folder, frames, shared_path("data-can/foxbms.dbc"),

@@ -14,7 +14,7 @@ LOOK = """
 document.querySelectorAll("details").forEach((each) => (each.open = true));
 await new Promise((done) => setTimeout(done, 500));
 const ticks = () => [...document.querySelectorAll(".plots")].flatMap((group) =>
-  [...group.querySelectorAll("figure")].map((plot) => plot.querySelector(".dygraph-axis-label-x").textContent));
+  [...group.querySelectorAll("figure")].map((it) => it.querySelector(".dygraph-axis-label-x").textContent));
 const before = ticks();
 [...document.querySelectorAll(".hint button")].find((each) => each.textContent === "Worst moment")?.click();
 return {
@@ -29,7 +29,7 @@ return {
 
 def main(url, word=None):
     driver = subprocess.Popen(["chromedriver", "--port=0"], stdout=subprocess.PIPE, text=True)
-    port = next(found[1] for line in driver.stdout if (found := re.search(r"successfully on port (\d+)", line)))
+    port = next(found[1] for line in driver.stdout if (found := re.search(r"fully on port (\d+)", line)))
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
     def call(path, body=None):
@@ -50,7 +50,8 @@ def main(url, word=None):
         found = {}
         for name, width in ("laptop", 1280), ("phone", 375):
             metrics = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
-            call(session + "/goog/cdp/execute", {"cmd": "Emulation.setDeviceMetricsOverride", "params": metrics})
+            resize = {"cmd": "Emulation.setDeviceMetricsOverride", "params": metrics}
+            call(session + "/goog/cdp/execute", resize)
             call(session + "/url", {"url": url})
             if word and name == "laptop":
                 found["first_heading"] = run("return document.querySelector('h1').textContent")
