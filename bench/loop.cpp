@@ -13,6 +13,8 @@
 namespace cellbench {
 namespace {
 
+constexpr Duration longest_last_try = std::chrono::milliseconds(2500);
+
 class Loop {
 public:
     Loop(const Scenario& scenario, const Station& station, TruthSource& truth, RunSink& sink)
@@ -49,6 +51,13 @@ private:
         station_.heartbeat();
         if (const auto stop = requested_stop()) throw BenchError(stop->reason);
         sink_.require_sound();
+        // A link can also fail by answering everything, slowly. That gets no more time than a lost one.
+        const Duration unwatched =
+            origin_ ? station_.clock.now() - *origin_ - to_duration(frame_.sample.time_s) : Duration{};
+        if (unwatched > longest_unwatched + station_.bench.link_patience + longest_last_try) {
+            throw BenchError(fmt::format("the instruments are so slow that no limit was checked for {}",
+                                         format_quantity(to_seconds(unwatched), Dimension::time, 2)));
+        }
     }
 
     void note(std::string_view kind, std::string message) {

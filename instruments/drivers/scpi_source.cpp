@@ -229,8 +229,11 @@ private:
         const Duration now = device_.surroundings().clock.now();
         const Duration each = health_round / static_cast<int>(health_items());
         health_checked_ = std::max(health_checked_, now - health_round);
-        for (; health_checked_ + each <= now; health_checked_ += each)
+        for (; health_checked_ + each <= now; health_checked_ += each) {
+            if (device_.surroundings().clock.now() - now > each)
+                break;  // on a slow link the limits come first
             check_health_item(next_item_++ % health_items());
+        }
     }
 
     const ScpiProfile& scpi_;

@@ -107,6 +107,7 @@ std::string_view ScpiSession::query(std::string_view message, Duration work) {
         is_in_step_ = false;
         surroundings_.fail_link("sent something that was not asked for");
     }
+    surroundings_.while_waiting();
     is_in_step_ = false;
     send(message);
     if (!next_line(surroundings_.clock.now() + link_.timeout + work)) {

@@ -107,6 +107,18 @@ TEST(Safety, AStepThatALinkDropLengthenedIsNotHeldAgainstTheCell) {
     EXPECT_EQ(folder.run(plain_scenario("soc: 50 %", "Charge at 2 A for 10 s", rest)).status, 4);
 }
 
+TEST(Safety, InstrumentsThatAnswerTooSlowlyEndTheRun) {
+    const Workspace folder;
+    write_bench(folder, bench_case("itech"));
+    WatchedRun run(
+        folder,
+        case_scenario(
+            bench_case("itech"), "soc: 50 %", "Charge at {I} for 5 min",
+            "faults: [{kind: late_reply, at: 5 s, by: 0.9 s, for: 1 h}, {kind: garbled_reply, at: 20 s}]"));
+    EXPECT_THAT(run.run().reason, HasSubstr("no limit was checked"));
+    EXPECT_FALSE(run.simulation.is_any_output_on());
+}
+
 TEST(Safety, AWatchdogEndsTheChargeWhenTheLinkIsGone) {
     for (const char* name : {"itech", "ea_psb", "rp7900", "elcon"}) {
         const Workspace folder;
