@@ -1,6 +1,6 @@
 #pragma once
 
-// Emulated instruments with no ratings, delay or error. docs/drivers.md lists their commands.
+// Emulated instruments with no ratings, delay or error.
 
 #include <memory>
 
