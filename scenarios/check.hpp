@@ -27,6 +27,7 @@ struct Signal {
     Source source = Source::pack;
     Field field = Field::voltage;
     std::size_t estimator = 0;  // its place in the scenario
+    double divisor = 1;         // health is the capacity over the cell file's
 
     bool is_per_cell() const { return source == Source::cell || source == Source::estimator; }
 };

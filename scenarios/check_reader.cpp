@@ -27,6 +27,7 @@ constexpr auto signal_fields = std::to_array<FieldInfo>({
     {"temperature", Field::temperature, Dimension::temperature, "cell spread"},
     {"soc", Field::soc, Dimension::fraction, "cell spread *"},
     {"capacity", Field::capacity, Dimension::charge, "cell *"},
+    {"health", Field::capacity, Dimension::fraction, "cell *"},
     {"resistance", Field::resistance, Dimension::resistance, "cell step *"},
     {"charge", Field::charge, Dimension::charge, "step"},
     {"energy", Field::energy, Dimension::energy, "step"},
@@ -46,8 +47,9 @@ std::vector<NamedSignal> signals_of(const Scenario& scenario) {
         for (const FieldInfo& info : signal_fields) {
             if (info.owners.find(source == Source::estimator ? "*" : name) == std::string_view::npos)
                 continue;
+            const double divisor = info.name == "health" ? scenario.pack.cell->capacity_ah : 1;
             signals.push_back(
-                {fmt::format("{}.{}", name, info.name), {source, info.field, estimator}, info.dimension});
+                {fmt::format("{}.{}", name, info.name), {source, info.field, estimator, divisor}, info.dimension});
         }
     };
     for (std::size_t i = 0; i < scenario.estimators.size(); ++i)

@@ -77,7 +77,9 @@ public:
     void add_estimator(std::size_t which, const std::string& name) {
         for (const PlottedField& field : plotted_fields) {
             auto checks = checks_on(fmt::format("{}.{}", name, field.key));
-            if (field.estimate == nullptr || (checks.empty() && field.key != "soc")) continue;
+            const bool is_usual =
+                field.key == "soc" || (field.key == "capacity" && !checks_on(name + ".health").empty());
+            if (field.estimate == nullptr || (checks.empty() && !is_usual)) continue;
             const auto lines = estimate_lines(which, field, checks);
             const auto of_value = std::ranges::stable_partition(
                 checks, [](const CheckResult* check) { return judges_error(*check); });

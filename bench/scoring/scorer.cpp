@@ -123,7 +123,9 @@ void CheckScorer::add(const Frame& frame, Estimates estimates) {
     if (!is_inside && check_.metric != Metric::max_jump) return;
     if (is_inside) window_s_ = {std::fmin(window_s_.low, frame.sample.time_s), frame.sample.time_s};
     for (std::size_t i = 0; i < metrics_.size(); ++i) {
-        const Uncertain sample = sample_for(first_cell_ + i, frame, estimates);
+        Uncertain sample = sample_for(first_cell_ + i, frame, estimates);
+        if (const double divisor = check_.signal.divisor; divisor != 1)
+            sample = {sample.value / divisor, {sample.range.low / divisor, sample.range.high / divisor}};
         if (is_inside)
             metrics_[i].add(frame.sample.time_s, sample);
         else

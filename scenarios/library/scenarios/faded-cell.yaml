@@ -21,5 +21,6 @@ checks:
   - {name: worst error, signal: dut.soc, metric: max_error, after: 10 min, below: 3.41 %}
   - {name: rms error, signal: dut.soc, metric: rms_error, after: 10 min, below: 1.24 %}
   - {name: capacity, signal: dut.capacity, metric: final_error, below: 1.29 %}
+  - {name: state of health, signal: dut.health, metric: final_error, below: 1 %}
   - {name: resistance, signal: dut.resistance, metric: max_error, after: 10 min, below: 5 %}
   - {name: honest sigma, signal: dut.soc, metric: coverage, above: 90 %}
