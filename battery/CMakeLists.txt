@@ -5,7 +5,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(libzip REQUIRED IMPORTED_TARGET GLOBAL libzip)
 
 cellbench_library(battery
-  cell.cpp cell_file.cpp cell_model.cpp cell_writer.cpp limits.cpp pack.cpp
+  cell.cpp cell_array.cpp cell_file.cpp cell_model.cpp cell_writer.cpp columns.cpp diffusion.cpp limits.cpp pack.cpp
   fit/bounded.cpp fit/branches.cpp fit/curve.cpp fit/first_guess.cpp fit/fit.cpp fit/model.cpp fit/priors.cpp
   fit/refine.cpp fit/replay.cpp fit/sensitivity.cpp fit/thermal.cpp fit/trace.cpp
   recording/columns.cpp recording/counter.cpp recording/header.cpp recording/notation.cpp recording/options.cpp

@@ -21,14 +21,6 @@ Ocv::Ocv(const Table& points, bool straight_lines) : degc_(points.degc) {
     }
 }
 
-CurvePoint Ocv::at(double soc, double temperature_degc) const {
-    if (curves_.size() == 1) return curves_.front().at(soc);
-    const AxisPosition row = locate(degc_, temperature_degc);
-    const CurvePoint colder = curves_[row.index].at(soc);
-    const CurvePoint warmer = curves_[row.next].at(soc);
-    return {row.between(colder.value, warmer.value), row.between(colder.slope, warmer.slope)};
-}
-
 double Ocv::soc_at(double voltage_v, double temperature_degc) const {
     Range bracket = zero_to_one;
     for (int halving = 0; halving < 50; ++halving) {

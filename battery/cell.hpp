@@ -33,7 +33,19 @@ public:
     Ocv(const Table& points, bool straight_lines);
 
     /// The voltage and its slope over SOC.
-    CurvePoint at(double soc, double temperature_degc) const;
+    CurvePoint at(double soc, double temperature_degc) const {
+        std::size_t piece = 0;
+        return near(soc, temperature_degc, piece);
+    }
+
+    /// The same, and faster if `piece` is as the last call for this cell left it.
+    CurvePoint near(double soc, double temperature_degc, std::size_t& piece) const {
+        if (curves_.size() == 1) return curves_.front().near(soc, piece);
+        const AxisPosition row = locate(degc_, temperature_degc);
+        const CurvePoint colder = curves_[row.index].near(soc, piece);
+        const CurvePoint warmer = curves_[row.next].near(soc, piece);
+        return {row.between(colder.value, warmer.value), row.between(colder.slope, warmer.slope)};
+    }
 
     /// The SOC from 0 to 1 whose voltage is nearest.
     double soc_at(double voltage_v, double temperature_degc) const;

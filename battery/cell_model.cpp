@@ -1,51 +1,11 @@
 #include "battery/cell_model.hpp"
 
 #include <algorithm>
-#include <numbers>
 #include <numeric>
 
 #include "core/units.hpp"
 
 namespace cellbench {
-namespace {
-
-struct DiffusionMode {
-    double rate;  // k, in units of diffusivity over radius squared
-    double gain;  // g
-};
-
-/// A sphere's modes have k = x^2 and g = 2 / (3 x^2), where tan x = x. The last entry stands for all
-/// the faster ones: it makes the gains add up to 1/15, and the gains over rates to 1/525, as they must.
-const std::array<DiffusionMode, diffusion_modes>& sphere_modes() {
-    static const auto modes = [] {
-        std::array<DiffusionMode, diffusion_modes> result{};
-        double remaining_gain = 1.0 / 15;
-        double remaining_delay = 1.0 / 525;
-        for (std::size_t n = 0; n + 1 < diffusion_modes; ++n) {
-            const double branch = static_cast<double>(n + 1) * std::numbers::pi;
-            double root = branch;
-            for (int round = 0; round < 20; ++round) root = branch + std::atan(root);
-            result[n] = {root * root, 2 / (3 * root * root)};
-            remaining_gain -= result[n].gain;
-            remaining_delay -= result[n].gain / result[n].rate;
-        }
-        result.back() = {remaining_gain / remaining_delay, remaining_gain};
-        return result;
-    }();
-    return modes;
-}
-
-/// The Butler-Volmer overpotential, and its slope over current.
-CurvePoint overpotential(double current_a, double exchange_current_a, double surface_soc,
-                         double temperature_degc) {
-    constexpr double gas_constant_over_faraday = 8.617333e-5;
-    const double thermal_v = 2 * gas_constant_over_faraday * (temperature_degc + zero_degc_in_kelvin);
-    const double filled = std::clamp(surface_soc, 0.01, 0.99);  // a full or empty cell still takes current
-    const double scale_a = 4 * exchange_current_a * std::sqrt(filled * (1 - filled));
-    return {thermal_v * std::asinh(current_a / scale_a), thermal_v / std::hypot(current_a, scale_a)};
-}
-
-}  // namespace
 
 double CellState::surface_soc() const {
     return std::accumulate(surface_lead.begin(), surface_lead.end(), soc);
@@ -59,17 +19,8 @@ double CellModel::Decay::of(double new_exponent) {
     return value;
 }
 
-double CellModel::capacity_ah(const CellState& state, const CellTraits& traits) const {
-    constexpr double least_left = 0.01;
-    const double left =
-        cell_->ageing ? std::max(least_left, 1 - cell_->ageing->capacity_fade * state.wear) : 1;
-    return cell_->capacity_ah * traits.capacity_scale * left;
-}
-
 double CellModel::resistance_ohm(const CellState& state, const CellTraits& traits) const {
-    const double growth = cell_->ageing ? 1 + cell_->ageing->resistance_growth * state.wear : 1;
-    return cell_->r0_ohm.at(state.soc, state.temperature_degc) * traits.resistance_scale * growth +
-           traits.contact_ohm;
+    return cell_->r0_ohm.at(state.soc, state.temperature_degc) * traits.resistance_scale + traits.contact_ohm;
 }
 
 /// Returns how much further the surface would lead for each unit more of `soc_per_s`.
@@ -111,7 +62,7 @@ CellResponse CellModel::step(CellState& state, const CellTraits& traits, double 
     const Cell& cell = *cell_;
     const double degc = state.temperature_degc;
     const double stored_share = current_a > 0 ? cell.coulombic_efficiency : 1;
-    const double soc_per_coulomb = stored_share / (seconds_per_hour * capacity_ah(state, traits));
+    const double soc_per_coulomb = stored_share / (seconds_per_hour * capacity_ah(traits));
     const double moved_soc = current_a * duration_s * soc_per_coulomb;
     const double middle_soc = state.soc + moved_soc / 2;
     state.soc += moved_soc - std::clamp(state.soc, 0.0, traits.self_discharge_per_s * duration_s);
@@ -152,23 +103,6 @@ CellResponse CellModel::step(CellState& state, const CellTraits& traits, double 
             .open_circuit_v = ocv.value,
             .volts_per_soc = ocv.slope,
             .volts_per_amp = volts_per_amp + ocv.slope * surface_lag_s * soc_per_coulomb};
-}
-
-void CellModel::heat_and_age(CellState& state, double heat_w, double current_a, double ambient_degc,
-                             double duration_s) {
-    double lag_degc = 0;
-    double settled_degc = ambient_degc;
-    if (const auto& thermal = cell_->thermal) {
-        settled_degc += heat_w * thermal->resistance_k_per_w;
-        const double tau_s = thermal->heat_capacity_j_per_k * thermal->resistance_k_per_w;
-        lag_degc = (state.temperature_degc - settled_degc) * thermal_decay_.of(duration_s / tau_s);
-    }
-    state.temperature_degc = settled_degc + lag_degc;
-
-    if (const auto& ageing = cell_->ageing) {
-        state.throughput_ah += std::abs(current_a) * duration_s / seconds_per_hour;
-        state.wear = std::pow(state.throughput_ah / ageing->throughput_ah, ageing->exponent);
-    }
 }
 
 }  // namespace cellbench

@@ -1,6 +1,6 @@
 #pragma once
 
-// One cell's dynamics. With a current I held for a time h, capacity Q and efficiency e on charge:
+// One cell's electrical dynamics. With a current I held for a time h, capacity Q and efficiency e on charge:
 //
 //   z'  = z + e I h / Q - leak h                          state of charge
 //   v'  = a v + (1 - a) R I,          a = exp(-h / tau)   each RC pair
@@ -19,11 +19,10 @@
 #include <memory>
 
 #include "battery/cell.hpp"
+#include "battery/diffusion.hpp"
 #include "core/sample.hpp"
 
 namespace cellbench {
-
-constexpr std::size_t diffusion_modes = 8;
 
 /// How one cell differs from its file.
 struct CellTraits {
@@ -37,8 +36,6 @@ struct CellState {
     double soc = 0;
     double temperature_degc = room_temperature_degc;
     double hysteresis_v = 0;
-    double throughput_ah = 0;
-    double wear = 0;  // 1 at the throughput that the cell file's ageing refers to
     std::array<double, max_rc_pairs> rc_v{};
     std::array<double, diffusion_modes> surface_lead{};  // these add up to surface SOC less mean SOC
 
@@ -58,15 +55,11 @@ public:
     explicit CellModel(std::shared_ptr<const Cell> cell) : cell_(std::move(cell)) {}
 
     const Cell& cell() const { return *cell_; }
-    double capacity_ah(const CellState& state, const CellTraits& traits) const;
+    double capacity_ah(const CellTraits& traits) const { return cell_->capacity_ah * traits.capacity_scale; }
     double resistance_ohm(const CellState& state, const CellTraits& traits) const;
 
     /// Moves the electrical state through `duration_s`, which may be 0, at a constant current.
     CellResponse step(CellState& state, const CellTraits& traits, double current_a, double duration_s);
-
-    /// Moves temperature and wear through a step that step() has just taken.
-    void heat_and_age(CellState& state, double heat_w, double current_a, double ambient_degc,
-                      double duration_s);
 
     /// The share of each RC voltage, and of the hysteresis, that outlasted the latest step.
     double rc_decay(std::size_t pair) const { return rc_decay_[pair].value; }
@@ -88,7 +81,6 @@ private:
     std::array<Decay, max_rc_pairs> rc_decay_{};
     std::array<Decay, diffusion_modes> mode_decay_{};
     Decay hysteresis_decay_;
-    Decay thermal_decay_;
 };
 
 }  // namespace cellbench

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "battery/pack.hpp"
+#include "battery/pack_spec.hpp"
 #include "core/yaml.hpp"
 
 namespace cellbench {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "battery/cell_array.hpp"
+
 namespace cellbench {
 namespace {
 
@@ -11,122 +13,157 @@ constexpr double longest_step_s = 1;
 // An ideal cell on a flat curve has no resistance at all, which no circuit can divide current by.
 constexpr double least_resistance_ohm = 1e-6;
 
+Eigen::Index index_of(std::size_t number) {
+    return static_cast<Eigen::Index>(number);
+}
+
 }  // namespace
 
-Pack::Pack(const PackSpec& spec) : model_(spec.cell), shape_(spec.shape), groups_(spec.shape.series) {
-    members_.reserve(spec.cells.size());
-    for (const CellStart& start : spec.cells) {
-        CellState state{.soc = start.soc, .temperature_degc = start.temperature_degc};
-        if (const auto& hysteresis = spec.cell->hysteresis) {
-            state.hysteresis_v =
-                start.hysteresis * hysteresis->voltage_v.at(start.soc, start.temperature_degc);
-        }
-        members_.push_back({.state = state, .traits = start.traits, .ambient_degc = start.ambient_degc});
+struct Pack::Circuit {
+    explicit Circuit(const PackSpec& spec)
+        : shape(spec.shape), cells(spec), settled_a(1e-3 * spec.cell->capacity_ah) {
+        for (Column* column :
+             {&short_s, &terminal_a, &terminal_v, &inner_a, &trial_a, &source_v, &conductance_s})
+            column->setZero(index_of(shape.cells()));
+        for (Column* column : {&group_source_v, &group_ohm, &group_v})
+            column->setZero(index_of(shape.series));
     }
+
+    void step(const Setpoint& drive, double duration_s) {
+        constexpr int plain_rounds = 4;
+        constexpr int most_rounds = 100;
+        trial_a = inner_a;
+        for (int round = 0; round < most_rounds; ++round) {
+            linearise(duration_s);
+            solve(drive);
+            if ((inner_a - trial_a).abs().maxCoeff() <= (round == 0 && shape.parallel == 1 ? 0 : settled_a))
+                break;
+            // Newton's method can circle around a kink or an S-bend. Shortening its steps ends that.
+            if (round < plain_rounds)
+                trial_a = inner_a;
+            else
+                trial_a += (inner_a - trial_a) * (2.0 / round);
+        }
+        if (duration_s > 0) cells.take_step(inner_a, terminal_a, terminal_v, duration_s);
+    }
+
+    void linearise(double duration_s) {
+        const CellArray::Response& response = cells.try_step(trial_a, duration_s);
+        const auto ohm = response.volts_per_amp.max(least_resistance_ohm);
+        source_v = response.voltage_v - ohm * trial_a;
+        conductance_s = 1 / ohm + short_s;
+        if (has_shorts) source_v /= 1 + ohm * short_s;
+        if (shape.parallel == 1) {
+            group_ohm = 1 / conductance_s;
+            group_source_v = source_v;
+            return;
+        }
+        for (Eigen::Index position = 0; position < group_v.size(); ++position) {
+            const double group_s = group(conductance_s, position).sum();
+            group_ohm(position) = 1 / group_s;
+            group_source_v(position) =
+                (group(source_v, position) * group(conductance_s, position)).sum() / group_s;
+        }
+    }
+
+    void solve(const Setpoint& drive) {
+        const double pack_source_v = group_source_v.sum();
+        const double pack_ohm = group_ohm.sum();
+        pack_a = current_for(drive, pack_source_v, pack_ohm) + 0.0;  // never -0
+        pack_v = pack_source_v + pack_ohm * pack_a;
+        group_v = group_source_v + group_ohm * pack_a;
+        if (shape.parallel == 1) {
+            terminal_v = group_v;
+            terminal_a.setConstant(pack_a);
+        } else {
+            for (Eigen::Index position = 0; position < group_v.size(); ++position)
+                group(terminal_v, position).setConstant(group_v(position));
+            terminal_a = (terminal_v - source_v) * conductance_s;
+        }
+        inner_a = terminal_a - short_s * terminal_v;
+    }
+
+    Eigen::VectorBlock<Column> group(Column& column, Eigen::Index position) const {
+        return column.segment(position * index_of(shape.parallel), index_of(shape.parallel));
+    }
+
+    CellTruth truth(Eigen::Index cell) const {
+        return {.current_a = terminal_a(cell),
+                .voltage_v = terminal_v(cell),
+                .temperature_degc = cells.temperature_degc()(cell),
+                .soc = cells.soc()(cell),
+                .soc_sigma = 0,
+                .capacity_ah = cells.capacity_ah()(cell),
+                .resistance_ohm = cells.resistance_ohm()(cell)};
+    }
+
+    PackShape shape;
+    CellArray cells;
+    double settled_a;  // the error left is of second order in this
+    bool has_shorts = false;
+
+    // For each cell. The inner current is that at the terminals, less what a short takes.
+    Column short_s, terminal_a, terminal_v, inner_a, trial_a, source_v, conductance_s;
+    // For each series position.
+    Column group_source_v, group_ohm, group_v;
+    double pack_a = 0;
+    double pack_v = 0;
+};
+
+Pack::Pack(const PackSpec& spec) : circuit_(std::make_unique<Circuit>(spec)) {
     advance({}, 0);
 }
 
-void Pack::set_ambient(double ambient_degc) {
-    for (Member& member : members_) member.ambient_degc = ambient_degc;
-}
-
-void Pack::warm(std::size_t cell, double kelvin) {
-    members_[cell].state.temperature_degc += kelvin;
-    members_[cell].ambient_degc += kelvin;
-}
-
-CellTruth Pack::truth(std::size_t cell) const {
-    const Member& member = members_[cell];
-    return {.current_a = member.current_a,
-            .voltage_v = position_voltage_v(shape_.position_of(cell)),
-            .temperature_degc = member.state.temperature_degc,
-            .soc = member.state.soc,
-            .soc_sigma = 0,
-            .capacity_ah = model_.capacity_ah(member.state, member.traits),
-            .resistance_ohm = model_.resistance_ohm(member.state, member.traits)};
-}
+Pack::~Pack() = default;
 
 void Pack::advance(const Setpoint& drive, double duration_s) {
     const double steps = std::max(1.0, std::ceil(duration_s / longest_step_s));
-    for (auto left = static_cast<long>(steps); left > 0; --left) step(drive, duration_s / steps);
+    for (auto left = static_cast<long>(steps); left > 0; --left) circuit_->step(drive, duration_s / steps);
 }
 
-std::span<Pack::Member> Pack::members_of(std::size_t position) {
-    return std::span(members_).subspan(position * shape_.parallel, shape_.parallel);
+void Pack::set_ambient(double ambient_degc) {
+    circuit_->cells.set_ambient(ambient_degc);
 }
 
-void Pack::step(const Setpoint& drive, double duration_s) {
-    constexpr int plain_rounds = 4;
-    constexpr int most_rounds = 100;
-    const double settled_a = 1e-3 * model_.cell().capacity_ah;  // the error left is of second order in this
-
-    for (Member& member : members_) member.trial_a = member.inner_a;
-    for (int round = 0; round < most_rounds; ++round) {
-        linearise(duration_s);
-        if (solve(drive) <= (round == 0 && shape_.parallel == 1 ? 0 : settled_a)) break;
-        // Newton's method can circle around a kink or an S-bend. Shortening its steps ends that.
-        const double stride = round < plain_rounds ? 1 : 2.0 / round;
-        for (Member& member : members_) {
-            member.trial_a = std::lerp(member.trial_a, member.inner_a, stride);
-        }
-    }
-    if (duration_s == 0) return;
-
-    for (std::size_t position = 0; position < shape_.series; ++position) {
-        for (Member& member : members_of(position)) {
-            model_.step(member.state, member.traits, member.inner_a, duration_s);
-            const double heat_w =
-                member.current_a * groups_[position].voltage_v - member.inner_a * member.open_circuit_v;
-            model_.heat_and_age(member.state, heat_w, member.inner_a, member.ambient_degc, duration_s);
-        }
-    }
+void Pack::short_out(std::size_t cell, double ohm) {
+    circuit_->short_s(index_of(cell)) = 1 / ohm;
+    circuit_->has_shorts = true;
 }
 
-void Pack::linearise(double duration_s) {
-    for (std::size_t position = 0; position < shape_.series; ++position) {
-        double conductance_s = 0;
-        double short_circuit_a = 0;
-        for (Member& member : members_of(position)) {
-            CellState trial = member.state;
-            const CellResponse response = model_.step(trial, member.traits, member.trial_a, duration_s);
-            const double ohm = std::max(response.volts_per_amp, least_resistance_ohm);
-            member.open_circuit_v = response.open_circuit_v;
-            member.source_v = response.voltage_v - ohm * member.trial_a;
-            member.conductance_s = 1 / ohm + member.short_s;
-            if (member.short_s > 0) member.source_v /= 1 + ohm * member.short_s;
-            conductance_s += member.conductance_s;
-            short_circuit_a += member.source_v * member.conductance_s;
-        }
-        Group& group = groups_[position];
-        group.resistance_ohm = 1 / conductance_s;
-        group.source_v = shape_.parallel == 1 ? members_[position].source_v : short_circuit_a / conductance_s;
-    }
+void Pack::warm(std::size_t cell, double kelvin) {
+    circuit_->cells.warm(index_of(cell), kelvin);
 }
 
-/// Sets all currents and voltages. Returns how far the current of any cell is from its trial.
-double Pack::solve(const Setpoint& drive) {
-    double source_v = 0;
-    double resistance_ohm = 0;
-    for (const Group& group : groups_) {
-        source_v += group.source_v;
-        resistance_ohm += group.resistance_ohm;
-    }
-    current_a_ = current_for(drive, source_v, resistance_ohm) + 0.0;  // never -0
-    voltage_v_ = source_v + resistance_ohm * current_a_;
+PackShape Pack::shape() const {
+    return circuit_->shape;
+}
 
-    double largest_move_a = 0;
-    for (std::size_t position = 0; position < shape_.series; ++position) {
-        Group& group = groups_[position];
-        group.voltage_v = group.source_v + group.resistance_ohm * current_a_;
-        for (Member& member : members_of(position)) {
-            member.current_a = shape_.parallel == 1
-                                   ? current_a_
-                                   : (group.voltage_v - member.source_v) * member.conductance_s;
-            member.inner_a = member.current_a - member.short_s * group.voltage_v;
-            largest_move_a = std::max(largest_move_a, std::abs(member.inner_a - member.trial_a));
-        }
-    }
-    return largest_move_a;
+double Pack::current_a() const {
+    return circuit_->pack_a;
+}
+
+double Pack::voltage_v() const {
+    return circuit_->pack_v;
+}
+
+double Pack::position_voltage_v(std::size_t position) const {
+    return circuit_->group_v(index_of(position));
+}
+
+double Pack::cell_current_a(std::size_t cell) const {
+    return circuit_->terminal_a(index_of(cell));
+}
+
+double Pack::cell_temperature_degc(std::size_t cell) const {
+    return circuit_->cells.temperature_degc()(index_of(cell));
+}
+
+CellTruth Pack::truth(std::size_t cell) const {
+    return circuit_->truth(index_of(cell));
+}
+
+void Pack::truth_of_all(std::span<CellTruth> cells) const {
+    for (std::size_t cell = 0; cell < cells.size(); ++cell) cells[cell] = circuit_->truth(index_of(cell));
 }
 
 }  // namespace cellbench

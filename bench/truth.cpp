@@ -14,7 +14,7 @@ CellTruth readings_of_cell(const Sample& sample, PackShape shape, std::size_t ce
 void PlantTruth::update(Frame& frame) {
     const Pack& pack = plant_.pack();
     frame.truth.resize(pack.shape().cells());
-    for (std::size_t cell = 0; cell < frame.truth.size(); ++cell) frame.truth[cell] = pack.truth(cell);
+    pack.truth_of_all(frame.truth);
 }
 
 }  // namespace cellbench

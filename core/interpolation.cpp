@@ -1,13 +1,9 @@
 #include "core/interpolation.hpp"
 
-#include <algorithm>
+#include "core/range.hpp"
 
 namespace cellbench {
 namespace {
-
-std::size_t count_not_above(std::span<const double> axis, double x) {
-    return static_cast<std::size_t>(std::upper_bound(axis.begin(), axis.end(), x) - axis.begin());
-}
 
 /// The slope of each chord; a single zero if there is only one point.
 std::vector<double> chord_slopes(std::span<const double> x, std::span<const double> y) {
@@ -18,19 +14,13 @@ std::vector<double> chord_slopes(std::span<const double> x, std::span<const doub
 
 }  // namespace
 
-AxisPosition locate(std::span<const double> axis, double x) {
-    const std::size_t next = count_not_above(axis, x);
-    if (next == 0) return {};
-    if (next == axis.size()) return {next - 1, next - 1, 0};
-    return {next - 1, next, (x - axis[next - 1]) / (axis[next] - axis[next - 1])};
-}
-
 Curve Curve::linear(std::vector<double> x, std::span<const double> y) {
     const std::vector<double> chords = chord_slopes(x, y);
     Curve curve;
-    curve.pieces_.push_back({x.front(), y.front(), chords.front(), 0, 0});
+    curve.pieces_.push_back({-unbounded, x.front(), x.front(), y.front(), chords.front(), 0, 0});
     for (std::size_t i = 0; i < x.size(); ++i) {
-        curve.pieces_.push_back({x[i], y[i], chords[std::min(i, chords.size() - 1)], 0, 0});
+        const double end = i + 1 < x.size() ? x[i + 1] : unbounded;
+        curve.pieces_.push_back({x[i], end, x[i], y[i], chords[std::min(i, chords.size() - 1)], 0, 0});
     }
     curve.knots_ = std::move(x);
     return curve;
@@ -57,13 +47,6 @@ Curve Curve::monotone_cubic(std::vector<double> x, std::span<const double> y) {
         piece.third = (slopes[i] + slopes[i + 1] - 2 * chords[i]) / (width * width);
     }
     return curve;
-}
-
-CurvePoint Curve::at(double x) const {
-    const Piece& piece = pieces_[count_not_above(knots_, x)];
-    const double dx = x - piece.start;
-    return {piece.constant + dx * (piece.first + dx * (piece.second + dx * piece.third)),
-            piece.first + dx * (2 * piece.second + dx * 3 * piece.third)};
 }
 
 }  // namespace cellbench

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -14,7 +15,16 @@ struct AxisPosition {
     double between(double first, double second) const { return first + share * (second - first); }
 };
 
-AxisPosition locate(std::span<const double> axis, double x);
+inline std::size_t count_not_above(std::span<const double> axis, double x) {
+    return static_cast<std::size_t>(std::upper_bound(axis.begin(), axis.end(), x) - axis.begin());
+}
+
+inline AxisPosition locate(std::span<const double> axis, double x) {
+    const std::size_t next = count_not_above(axis, x);
+    if (next == 0) return {};
+    if (next == axis.size()) return {next - 1, next - 1, 0};
+    return {next - 1, next, (x - axis[next - 1]) / (axis[next] - axis[next - 1])};
+}
 
 struct CurvePoint {
     double value = 0;
@@ -31,11 +41,24 @@ public:
     /// used because it needs four points and cannot continue past its ends.
     static Curve monotone_cubic(std::vector<double> x, std::span<const double> y);
 
-    CurvePoint at(double x) const;
+    CurvePoint at(double x) const { return pieces_[count_not_above(knots_, x)].at(x); }
+
+    /// The same, with no search if `x` is still on the piece that the last call left in `piece`.
+    CurvePoint near(double x, std::size_t& piece) const {
+        if (!(x >= pieces_[piece].low && x < pieces_[piece].high)) piece = count_not_above(knots_, x);
+        return pieces_[piece].at(x);
+    }
 
 private:
     struct Piece {
+        double low, high;                              // where it holds
         double start, constant, first, second, third;  // a polynomial in (x - start)
+
+        CurvePoint at(double x) const {
+            const double dx = x - start;
+            return {constant + dx * (first + dx * (second + dx * third)),
+                    first + dx * (2 * second + dx * 3 * third)};
+        }
     };
 
     std::vector<double> knots_;

@@ -113,7 +113,7 @@ public:
                 .soc = each.state.soc,
                 .soc_sigma = std::sqrt(std::max(covariance_(k, k), 0.0) + squared(lasting)),
                 .voltage_v = each.response.voltage_v,
-                .capacity_ah = each.model.capacity_ah(each.state, each.cluster.mean),
+                .capacity_ah = each.model.capacity_ah(each.cluster.mean),
                 .resistance_ohm = each.model.resistance_ohm(each.state, each.cluster.mean)};
             for (const std::size_t member : each.cluster.members) cells[member] = estimate;
             ++k;
@@ -138,8 +138,7 @@ private:
         constexpr double least_slope = 1e-3;  // the Riccati equation has no solution on a flat curve
         const Branch& each = branch(k);
         const double slope = std::max(volts_per_soc, least_slope);
-        system_.input(k) =
-            1 / (seconds_per_hour * each.model.capacity_ah(each.state, each.cluster.mean) * ohm);
+        system_.input(k) = 1 / (seconds_per_hour * each.model.capacity_ah(each.cluster.mean) * ohm);
         system_.rates(k) = -slope * system_.input(k);
         system_.output(k) = -slope * each.count / ohm;
     }

@@ -37,7 +37,7 @@ public:
           fitted_pairs_(pairs_to_fit(position.model.cell(), position.state.temperature_degc)),
           circuit_(tuning.circuit, !fitted_pairs_.empty()),
           resistance_(tuning.window_steps, tuning.least_step_a),
-          capacity_(tuning.capacity, position.model.capacity_ah(position.state, position.traits)),
+          capacity_(tuning.capacity, position.model.capacity_ah(position.traits)),
           covariance_(Eigen::Vector2d(squared(tuning.first_sigma), squared(0.01)).asDiagonal()) {}
 
     /// `position` has just been moved open loop; its SOC and capacity are corrected.

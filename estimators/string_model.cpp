@@ -79,7 +79,7 @@ double StringModel::measured_v(const Sample& sample, std::size_t position) const
 }
 
 double StringModel::counting_variance(const Position& position) const {
-    const double capacity_ah = position.model.capacity_ah(position.state, position.traits);
+    const double capacity_ah = position.model.capacity_ah(position.traits);
     const double sigma = current_sigma_a() * interval_s_ / (seconds_per_hour * capacity_ah);
     return sigma * sigma;
 }

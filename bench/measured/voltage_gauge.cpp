@@ -18,13 +18,13 @@ VoltageGauge::VoltageGauge(std::shared_ptr<const Cell> cell, CellTraits traits, 
 
 void VoltageGauge::follow(double current_a, double interval_s, double soc, double temperature_degc) {
     state_.temperature_degc = temperature_degc;
-    state_.soc = soc - current_a * interval_s / (seconds_per_hour * model_.capacity_ah(state_, traits_));
+    state_.soc = soc - current_a * interval_s / (seconds_per_hour * model_.capacity_ah(traits_));
     const double voltage_v = model_.step(state_, traits_, current_a, interval_s).voltage_v;
     overpotential_v_ = voltage_v - model_.cell().ocv.at(state_.soc, temperature_degc).value;
     recent_current_a_ +=
         (std::abs(current_a) - recent_current_a_) * -std::expm1(-interval_s / slow_relaxation_s);
     lag_sigma_ = std::max(std::abs(current_a), recent_current_a_) * surface_lead_s /
-                 (seconds_per_hour * model_.capacity_ah(state_, traits_));
+                 (seconds_per_hour * model_.capacity_ah(traits_));
 }
 
 bool VoltageGauge::is_near_an_end(double voltage_v) const {

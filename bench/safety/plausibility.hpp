@@ -3,7 +3,7 @@
 #include <optional>
 #include <span>
 
-#include "battery/pack.hpp"
+#include "battery/pack_spec.hpp"
 #include "bench/safety/debounce.hpp"
 #include "instruments/rig.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "battery/pack.hpp"
+#include "battery/pack_spec.hpp"
 #include "core/reading.hpp"
 #include "scenarios/steps/step.hpp"
 

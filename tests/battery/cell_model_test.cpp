@@ -90,6 +90,32 @@ TEST(CellModel, DiffusionAgreesWithFiniteVolumesInASphere) {
     }
 }
 
+TEST(CellModel, AgreesWithThePackOnEveryPartOfACellFile) {
+    const std::string tables =
+        "r0: {soc: [0.45, 0.5, 0.52], degC: [10, 30], mohm: [[30, 25, 28], [12, 10, 15]]}\n"
+        "rc: [{r: {soc: [0.4, 0.6], mohm: [5, 9]}, c: 2 kF}, {r: 7 mohm, tau: {degC: [0, 40], s: [90, "
+        "30]}}]\n";
+    for (const char* keys :
+         {"hysteresis: {voltage: {soc: [0.3, 0.7], mV: [30, 10]}, span: 2 %}",
+          "hysteresis: {voltage: {soc: [0.3, 0.7], mV: [30, 10]}, span: 2 %, approach: linear}",
+          "diffusion: {time: 2000 s, exchange_current: 2 A}", "coulombic_efficiency: 98 %"}) {
+        const CellTraits traits{0.9, 1.2, 0.001, 1e-6};
+        Pack pack = one_cell(tables + keys, {.traits = traits});
+        CellModel model(cell_with(tables + keys));
+        CellState state{.soc = 0.5};
+        for (int step = 0; step < 600; ++step) {
+            const double current_a = 3 * std::sin(step / 40.0) - 1;
+            const double duration_s = step % 7 == 0 ? 0.3 : 1;
+            pack.set_ambient(step / 15.0);
+            pack.advance({.level = current_a}, duration_s);
+            ASSERT_NEAR(pack.voltage_v(), model.step(state, traits, current_a, duration_s).voltage_v, 1e-7)
+                << keys;
+            ASSERT_NEAR(pack.truth(0).soc, state.soc, 1e-12) << keys;
+            state.temperature_degc = step / 15.0;
+        }
+    }
+}
+
 TEST(CellFile, NamesTheEntryWhereTheOcvFalls) {
     const char* text =
         "name: c\ncapacity: 1 Ah\nlimits: {voltage: [2 V, 5 V]}\nr0: 1 mohm\n"

@@ -1,0 +1,60 @@
+#include "battery/columns.hpp"
+
+namespace cellbench {
+namespace {
+
+/// The piece of an axis that `x` is on. Past an end the table is flat, and the piece has no width.
+struct AxisPiece {
+    AxisPiece(const std::vector<double>& axis, double x) : place(locate(axis, x)) {
+        const bool is_inside = place.next != place.index;
+        start = axis[place.index];
+        per_unit = is_inside ? 1 / (axis[place.next] - start) : 0;
+        if (is_inside) {
+            span = {start, axis[place.next]};
+        } else if (axis.size() > 1) {
+            span = place.index == 0 ? Range{.high = start} : Range{.low = start};
+        }
+    }
+
+    AxisPosition place;
+    Range span;
+    double start = 0;
+    double per_unit = 0;
+};
+
+}  // namespace
+
+TableColumn::Patch TableColumn::patch_at(double soc, double degc) const {
+    const AxisPiece across(table_->soc, soc);
+    const AxisPiece down(table_->degc, degc);
+    const auto rise_in = [&](std::size_t row) {
+        const double* entries = &table_->values[row * table_->soc.size()];
+        return CurvePoint{entries[across.place.index],
+                          (entries[across.place.next] - entries[across.place.index]) * across.per_unit};
+    };
+    const CurvePoint colder = rise_in(down.place.index);
+    const CurvePoint warmer = rise_in(down.place.next);
+    return {.soc = across.span,
+            .degc = down.span,
+            .corner_soc = across.start,
+            .corner_degc = down.start,
+            .corner = colder.value,
+            .per_soc = colder.slope,
+            .per_degc = (warmer.value - colder.value) * down.per_unit,
+            .twist = (warmer.slope - colder.slope) * down.per_unit};
+}
+
+void TableColumn::interpolate(const Column& soc, const Column& degc) {
+    Patch patch = patch_;  // a copy, which can stay in registers
+    for (Eigen::Index cell = 0; cell < values.size(); ++cell) {
+        if (!patch.soc.contains(soc(cell)) || !patch.degc.contains(degc(cell)))
+            patch = patch_at(soc(cell), degc(cell));
+        const double further = soc(cell) - patch.corner_soc;
+        const double warmer = degc(cell) - patch.corner_degc;
+        values(cell) =
+            patch.corner + further * patch.per_soc + warmer * (patch.per_degc + further * patch.twist);
+    }
+    patch_ = patch;
+}
+
+}  // namespace cellbench

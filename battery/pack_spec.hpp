@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "battery/cell_model.hpp"
+
+namespace cellbench {
+
+/// One cell of a pack at the start of a run.
+struct CellStart {
+    CellTraits traits;
+    double soc = 0.5;
+    double temperature_degc = room_temperature_degc;
+    double ambient_degc = room_temperature_degc;
+    double hysteresis = 0;  // -1 after a discharge, 1 after a charge
+};
+
+struct PackSpec {
+    std::shared_ptr<const Cell> cell;
+    PackShape shape;
+    std::vector<CellStart> cells;
+
+    double capacity_ah(std::size_t index) const {
+        return cell->capacity_ah * cells[index].traits.capacity_scale;
+    }
+    double one_c_a() const { return cell->nominal_capacity_ah * static_cast<double>(shape.parallel); }
+};
+
+}  // namespace cellbench
