@@ -2,7 +2,13 @@
 
 #include <thread>
 
+#include <sys/prctl.h>
+
 namespace cellbench {
+
+RealClock::RealClock() {
+    prctl(PR_SET_TIMERSLACK, 1);  // by default Linux wakes a thread 50 us late, to save power
+}
 
 Duration RealClock::now() const {
     return std::chrono::steady_clock::now() - start_;

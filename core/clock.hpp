@@ -46,6 +46,9 @@ private:
 
 class RealClock final : public Clock {
 public:
+    /// The thread that makes it is woken as punctually as the system can.
+    RealClock();
+
     Duration now() const override;
     void sleep_until(Duration time) override;
     bool is_virtual() const override { return false; }

@@ -19,9 +19,23 @@ constexpr char lower(char c) {
     return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
 }
 
+/// Where the first of two characters is. With two, find_first_of is many times slower.
+constexpr std::size_t find_either(std::string_view text, char one, char other) {
+    for (std::size_t i = 0; i < text.size(); ++i) {
+        if (text[i] == one || text[i] == other) return i;
+    }
+    return std::string_view::npos;
+}
+
+constexpr std::string_view trim(std::string_view text) {
+    const auto is_blank = [](char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; };
+    while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+    while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+    return text;
+}
+
 std::string lower(std::string_view text);
 bool equal_ignoring_case(std::string_view left, std::string_view right);
-std::string_view trim(std::string_view text);
 Words split(std::string_view text, char separator);
 std::string replace_all(std::string text, std::string_view from, std::string_view to);
 

@@ -142,7 +142,8 @@ double ScpiDevice::ask_number(std::string_view query, std::string_view unit) {
 const Words& ScpiDevice::ask_fields(std::string_view query, std::size_t count, Duration work) {
     std::string_view rest = session_.query(query, work);
     fields_.clear();
-    for (auto end = rest.find_first_of(",;"); end != std::string_view::npos; end = rest.find_first_of(",;")) {
+    for (auto end = find_either(rest, ',', ';'); end != std::string_view::npos;
+         end = find_either(rest, ',', ';')) {
         fields_.push_back(rest.substr(0, end));
         rest.remove_prefix(end + 1);
     }

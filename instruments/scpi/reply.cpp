@@ -66,7 +66,7 @@ bool reads_back_as(std::string_view reply, std::string_view sent) {
 }
 
 bool looks_like_identity(std::string_view line) {
-    return std::ranges::count(line, ',') >= 2 && is_letter(line.front());
+    return !line.empty() && is_letter(line.front()) && std::ranges::count(line, ',') >= 2;
 }
 
 bool matches_identity(std::string_view identity, const std::vector<std::string>& patterns) {

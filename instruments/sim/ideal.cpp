@@ -2,6 +2,7 @@
 
 #include <array>
 #include <map>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -95,13 +96,21 @@ private:
 
     void measure(const Wiring& probes) {
         if (probes.empty()) throw ScpiError::settings_conflict();
-        for (const Probe& probe : probes)
-            answer(plant_.at(probe) * (probe.shunt_ohm > 0 ? probe.shunt_ohm : 1));
+        double last = missing;
+        for (const Probe& probe : probes) {
+            const double value = plant_.at(probe) * (probe.shunt_ohm > 0 ? probe.shunt_ohm : 1);
+            if (std::exchange(last, value) != value) {  // a pack's cells often read alike
+                digits_.clear();
+                append_number(digits_, value);
+            }
+            answer(digits_);
+        }
     }
 
     Plant& plant_;
     std::map<int, Probe> probes_;
     Wiring scan_;
+    std::string digits_;
 };
 
 class IdealChamberEmulator final : public ScpiEmulator {

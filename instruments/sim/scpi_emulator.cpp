@@ -118,7 +118,8 @@ const ScpiReply& ScpiEmulator::handle(std::string_view message) {
 }
 
 void ScpiEmulator::run_command(std::string_view text) {
-    const std::string_view header = text.substr(0, text.find_first_of(" \t("));
+    const auto ends_header = [](char c) { return c == ' ' || c == '\t' || c == '('; };
+    const std::string_view header(text.begin(), std::find_if(text.begin(), text.end(), ends_header));
     if (header.starts_with('*')) {
         header_ = header;
     } else {

@@ -1,5 +1,7 @@
 #include "instruments/sim/scpi_endpoint.hpp"
 
+#include "core/text.hpp"
+
 namespace cellbench {
 namespace {
 
@@ -14,8 +16,8 @@ void ScpiEndpoint::connect() {
 }
 
 void ScpiEndpoint::receive(std::string_view bytes) {
-    for (auto end = bytes.find_first_of("\r\n"); end != std::string_view::npos;
-         end = bytes.find_first_of("\r\n")) {
+    for (auto end = find_either(bytes, '\r', '\n'); end != std::string_view::npos;
+         end = find_either(bytes, '\r', '\n')) {
         message_ += bytes.substr(0, end);
         bytes.remove_prefix(end + 1);
         if (!message_.empty()) run_message();

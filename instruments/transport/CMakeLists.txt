@@ -1,4 +1,4 @@
-find_library(LXI_LIBRARY lxi REQUIRED)
-find_library(TIRPC_LIBRARY tirpc REQUIRED)  # Debian's liblxi calls it but does not link it
+find_path(LXI_HEADERS lxi.h REQUIRED)  # the library itself is loaded when it is first needed
 target_sources(cellbench_instruments PRIVATE address.cpp links.cpp streams.cpp usbtmc.cpp vxi11.cpp)
-target_link_libraries(cellbench_instruments PRIVATE Boost::headers ${LXI_LIBRARY} ${TIRPC_LIBRARY})
+target_include_directories(cellbench_instruments SYSTEM PRIVATE ${LXI_HEADERS})
+target_link_libraries(cellbench_instruments PRIVATE Boost::headers ${CMAKE_DL_LIBS})

@@ -7,8 +7,8 @@
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/local/stream_protocol.hpp>
 #include <boost/asio/serial_port.hpp>
-#include <boost/asio/write.hpp>
 #include <fmt/core.h>
+#include <poll.h>
 
 #include "core/text.hpp"
 #include "instruments/transport/detached.hpp"
@@ -26,11 +26,14 @@ Deadline deadline_after(Duration timeout) {
 }
 
 std::string cause_of(const error_code& error) {
-    if (error == asio::error::eof) return "the connection was closed";
     if (error == asio::error::bad_descriptor) return "the link is not open";
     std::string cause = error.message();
     if (!cause.empty()) cause.front() = lower(cause.front());
     return cause;
+}
+
+std::string cause_of(int number) {
+    return cause_of(error_code(number, boost::system::system_category()));
 }
 
 template <typename Stream>
@@ -41,50 +44,48 @@ public:
         stream_.close(ignored);
     }
 
+    // Asio opens the link. Bytes then move by plain calls, since its reactor would double the time of a
+    // query.
     void write(std::string_view bytes, Duration timeout) final {
-        const auto start = [&](auto done) { asio::async_write(stream_, asio::buffer(bytes), done); };
-        const Outcome outcome = await(start, deadline_after(timeout));
-        if (!outcome.error) return;
-        close();  // or the next message would continue half of this one
-        throw LinkError(outcome.timed_out() ? "timed out sending" : cause_of(outcome.error));
+        const Deadline deadline = deadline_after(timeout);
+        while (!bytes.empty()) {
+            const ssize_t count = write_some(bytes);
+            if (count >= 0) {
+                bytes.remove_prefix(static_cast<std::size_t>(count));
+                continue;
+            }
+            const int error = errno;
+            const bool must_wait = error == EAGAIN || error == EINTR;
+            if (must_wait && becomes_ready(POLLOUT, deadline)) continue;
+            close();  // or the next message would continue half of this one
+            throw LinkError(must_wait ? "timed out sending" : cause_of(error));
+        }
     }
 
     bool read_some(std::string& bytes, Duration timeout) final {
-        const auto start = [&](auto done) { stream_.async_read_some(asio::buffer(buffer_), done); };
-        const Outcome outcome = await(start, deadline_after(timeout));
-        if (outcome.timed_out()) return false;
-        if (outcome.error) throw LinkError(cause_of(outcome.error));
-        bytes.append(buffer_.data(), outcome.bytes);
-        return true;
+        if (!stream_.is_open()) throw LinkError(cause_of(EBADF));
+        for (const Deadline deadline = deadline_after(timeout); becomes_ready(POLLIN, deadline);) {
+            const ssize_t count = ::read(stream_.native_handle(), buffer_.data(), buffer_.size());
+            if (count > 0) {
+                bytes.append(buffer_.data(), static_cast<std::size_t>(count));
+                return true;
+            }
+            if (count == 0) throw LinkError("the connection was closed");
+            if (errno != EAGAIN && errno != EINTR) throw LinkError(cause_of(errno));
+            if (std::chrono::steady_clock::now() >= deadline) break;
+        }
+        return false;
     }
 
 protected:
-    struct Outcome {
-        error_code error;
-        std::size_t bytes = 0;
-
-        bool timed_out() const { return error == asio::error::operation_aborted; }
-    };
-
     Stream& stream() { return stream_; }
 
-    /// Starts an operation, and cancels it at the deadline. What is ready at once is done even then.
-    Outcome await(const auto& start, Deadline deadline) {
-        std::optional<Outcome> outcome;
-        start(
-            [&outcome](const error_code& error, std::size_t bytes = 0) { outcome = Outcome{error, bytes}; });
-        context_.restart();
-        context_.run_until(deadline);
-        while (!outcome) {  // a long write starts its next part if the last one just made it
-            error_code ignored;
-            stream_.cancel(ignored);
-            context_.run_one();
-        }
-        return *outcome;
+    void make_ready() {
+        // A child process that held the link would keep the instrument's one connection from us.
+        const int handle = stream_.native_handle();
+        ::fcntl(handle, F_SETFD, FD_CLOEXEC);
+        ::fcntl(handle, F_SETFL, ::fcntl(handle, F_GETFL) | O_NONBLOCK);
     }
-
-    /// A child process that held the link would keep the instrument's one connection from us.
-    void keep_from_children() { ::fcntl(stream_.native_handle(), F_SETFD, FD_CLOEXEC); }
 
     /// Returns why it failed, or nothing.
     std::string connect(const auto& endpoint, Deadline deadline) {
@@ -92,14 +93,39 @@ protected:
         error_code error;
         stream_.open(endpoint.protocol(), error);
         if (error) return cause_of(error);
-        keep_from_children();
-        const Outcome outcome = await([&](auto done) { stream_.async_connect(endpoint, done); }, deadline);
-        if (!outcome.error) return "";
+        make_ready();
+        stream_.async_connect(endpoint, [&error](const error_code& result) { error = result; });
+        context_.restart();
+        context_.run_until(deadline);
+        if (!context_.stopped()) {
+            error_code ignored;
+            stream_.cancel(ignored);
+            context_.run();
+        }
+        if (!error) return "";
         close();
-        return outcome.timed_out() ? "timed out connecting" : cause_of(outcome.error);
+        return error == asio::error::operation_aborted ? "timed out connecting" : cause_of(error);
     }
 
 private:
+    ssize_t write_some(std::string_view bytes) {
+        if constexpr (std::is_same_v<Stream, asio::serial_port>)
+            return ::write(stream_.native_handle(), bytes.data(), bytes.size());
+        else
+            return ::send(stream_.native_handle(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
+    }
+
+    /// What is ready at once counts, even past the deadline. A broken link is ready.
+    bool becomes_ready(short events, Deadline deadline) {
+        while (true) {
+            const Duration left = std::max<Duration>(deadline - std::chrono::steady_clock::now(), {});
+            const timespec wait{left.count() / std::nano::den, left.count() % std::nano::den};
+            pollfd watched{stream_.native_handle(), events, 0};
+            const int count = ::ppoll(&watched, 1, &wait, nullptr);
+            if (count >= 0 || errno != EINTR) return count > 0;
+        }
+    }
+
     asio::io_context context_{1};
     Stream stream_{context_};
     std::array<char, 16384> buffer_{};
@@ -175,7 +201,7 @@ public:
         error_code error;
         // Asio opens it raw, and without waiting for a carrier.
         if (stream().open(path_, error)) throw LinkError(advice_for(error));
-        keep_from_children();
+        make_ready();
         set(Port::baud_rate(settings_.baud), fmt::format("{} baud", settings_.baud));
         set(Port::character_size(8), "8 data bits");
         set(Port::parity(Port::parity::none), "no parity");

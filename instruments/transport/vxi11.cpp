@@ -7,6 +7,7 @@
 #include <array>
 #include <optional>
 
+#include <dlfcn.h>
 #include <lxi.h>
 
 #include "instruments/transport/detached.hpp"
@@ -21,14 +22,43 @@ int whole_milliseconds(Duration duration) {
     return static_cast<int>(std::chrono::ceil<std::chrono::milliseconds>(duration).count());
 }
 
+/// liblxi brings twenty libraries with it, which would double the start-up time of every command.
+struct Lxi {
+    Lxi() {
+        // Debian's liblxi calls libtirpc, but does not link it.
+        dlopen("libtirpc.so.3", RTLD_NOW | RTLD_GLOBAL);
+        void* library = dlopen("liblxi.so.1", RTLD_NOW);
+        const auto find = [library]<typename Function>(const char* name, Function*& function) {
+            function = library ? reinterpret_cast<Function*>(dlsym(library, name)) : nullptr;
+            if (function == nullptr) throw LinkError("VXI-11 needs liblxi; install the package liblxi1");
+        };
+        find("lxi_init", init);
+        find("lxi_connect", connect);
+        find("lxi_send", send);
+        find("lxi_receive", receive);
+        find("lxi_disconnect", disconnect);
+        init();
+    }
+
+    decltype(lxi_init)* init = nullptr;
+    decltype(lxi_connect)* connect = nullptr;
+    decltype(lxi_send)* send = nullptr;
+    decltype(lxi_receive)* receive = nullptr;
+    decltype(lxi_disconnect)* disconnect = nullptr;
+};
+
+const Lxi& lxi() {
+    static const Lxi loaded;
+    return loaded;
+}
+
 /// One link, with calls that block. Those still running share it, so the last of them closes it.
 class LxiLink {
 public:
     LxiLink(const std::string& host, const std::string& device, Duration timeout) {
-        [[maybe_unused]] static const int initialised = lxi_init();
         // liblxi takes the part of this timeout that is less than a second for microseconds.
         const int timeout_ms = whole_milliseconds(std::chrono::ceil<std::chrono::seconds>(timeout));
-        handle_ = lxi_connect(host.c_str(), 0, device.c_str(), timeout_ms, VXI11);
+        handle_ = lxi().connect(host.c_str(), 0, device.c_str(), timeout_ms, VXI11);
         if (handle_ < 0) throw LinkError("no VXI-11 instrument answers there");
     }
 
@@ -42,7 +72,7 @@ public:
 
     void send(const std::string& bytes, Duration timeout) const {
         const int size = static_cast<int>(bytes.size());
-        if (lxi_send(handle_, bytes.data(), size, whole_milliseconds(timeout)) != size) {
+        if (lxi().send(handle_, bytes.data(), size, whole_milliseconds(timeout)) != size) {
             throw LinkError("the instrument did not take the message");
         }
     }
@@ -51,7 +81,7 @@ public:
     std::optional<std::string> receive(Duration timeout) const {
         std::array<char, 65536> buffer;
         const auto start = steady_clock::now();
-        const int size = lxi_receive(handle_, buffer.data(), buffer.size(), whole_milliseconds(timeout));
+        const int size = lxi().receive(handle_, buffer.data(), buffer.size(), whole_milliseconds(timeout));
         if (size < 0) {
             // liblxi has one result for every failure. Only the time tells them apart.
             if (steady_clock::now() - start < timeout * 9 / 10) throw LinkError("the connection was closed");
@@ -70,9 +100,9 @@ private:
         for (bool is_frozen = true; is_frozen;) {
             const auto start = steady_clock::now();
             is_frozen =
-                lxi_send(handle, "", 0, 1000) < 0 && steady_clock::now() - start > std::chrono::seconds(5);
+                lxi().send(handle, "", 0, 1000) < 0 && steady_clock::now() - start > std::chrono::seconds(5);
         }
-        lxi_disconnect(handle);
+        lxi().disconnect(handle);
     }
 
     int handle_ = -1;
