@@ -116,8 +116,8 @@ std::vector<EstimatorHost> host_estimators(Scenario& scenario) {
     for (const EstimatorSpec& spec : scenario.estimators) {
         EstimatorSetup setup = setup_for(spec, scenario);
         setup.has_power_cycles = !scenario.power_cycles_s.empty();
-        hosts.emplace_back(spec.name, make_any_estimator(setup, {spec.node, draws}), scenario.pack.shape,
-                           scenario.power_cycles_s);
+        hosts.emplace_back(spec.name, make_estimator(setup, {spec.node, draws}, dut_types()),
+                           scenario.pack.shape, scenario.power_cycles_s);
     }
     scenario.drawn.insert(scenario.drawn.end(), draws.drawn().begin(), draws.drawn().end());
     return hosts;

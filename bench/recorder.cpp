@@ -18,6 +18,17 @@ Recorder::Recorder(RunWriter& writer, Analysis& analysis, Trace* trace, bool is_
     flusher_ = std::thread([this] { keep_flushing(); });
 }
 
+void Recorder::enqueue(const auto& item, std::size_t cells) {
+    const std::lock_guard lock(mutex_);
+    if (spare_.empty()) spare_.emplace_back();
+    spare_.front() = item;
+    queue_.splice(queue_.end(), spare_, spare_.begin());
+    if (queue_.size() * cells > most_queued_cell_samples && failure_.empty()) {
+        failure_ = "the estimators have fallen too far behind the bench";
+    }
+    has_work_.notify_one();
+}
+
 void Recorder::add(const Frame& frame) {
     const Sample& sample = frame.sample;
     if (frame.is_stored) {
@@ -28,16 +39,16 @@ void Recorder::add(const Frame& frame) {
         writer_.pass_over(sample.time_s);
     }
     if (is_real_time_) {
-        enqueue(frame);
+        enqueue(frame, frame.truth.size());
         return;
     }
     analysis_.add(frame);
-    if (failure_.empty() && writer_.is_flush_due()) flush();
+    if (writer_.claim_flush()) flush_alongside();
 }
 
 void Recorder::add(const StepResult& step) {
     writer_.add(step);
-    is_real_time_ ? enqueue(step) : analysis_.add(step);
+    is_real_time_ ? enqueue(step, 0) : analysis_.add(step);
 }
 
 void Recorder::add(const Event& event) {
@@ -49,15 +60,11 @@ void Recorder::add(const Accuracies& accuracies) {
     analysis_.set_accuracies(accuracies);  // it comes before any frame, so the analyser is idle
 }
 
-void Recorder::enqueue(Item item) {
-    const Frame* frame = std::get_if<Frame>(&item);
-    const std::size_t cells = frame ? frame->truth.size() : 0;
-    const std::lock_guard lock(mutex_);
-    queue_.push_back(std::move(item));
-    if (queue_.size() * cells > most_queued_cell_samples && failure_.empty()) {
-        failure_ = "the estimators have fallen too far behind the bench";
-    }
-    has_work_.notify_one();
+/// One batch is stored while the next is simulated.
+void Recorder::flush_alongside() {
+    if (flushing_.valid()) flushing_.get();
+    if (failure_.empty())
+        flushing_ = std::async(std::launch::async | std::launch::deferred, [this] { flush(); });
 }
 
 void Recorder::fail(std::string cause) {
@@ -99,8 +106,7 @@ void Recorder::keep_analysing() {
     while (true) {
         has_work_.wait(lock, [this] { return is_finishing_ || !queue_.empty(); });
         if (queue_.empty() || (is_finishing_ && stop_signal() != 0 && queue_.size() > 3)) break;
-        const Item item = std::move(queue_.front());
-        queue_.pop_front();
+        const Item& item = queue_.front();
         lock.unlock();
         try {
             std::visit([this](const auto& next) { analysis_.add(next); }, item);
@@ -108,12 +114,14 @@ void Recorder::keep_analysing() {
             fail(error.what());
         }
         lock.lock();
+        spare_.splice(spare_.begin(), queue_, queue_.begin());
     }
     is_analysed_ = true;
     has_analysed_all_.notify_one();
 }
 
 bool Recorder::finish() {
+    if (flushing_.valid()) flushing_.get();
     if (analyser_.joinable()) {
         {
             const std::lock_guard lock(mutex_);

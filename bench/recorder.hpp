@@ -1,7 +1,8 @@
 #pragma once
 
 #include <condition_variable>
-#include <deque>
+#include <future>
+#include <list>
 #include <thread>
 #include <variant>
 
@@ -13,7 +14,7 @@ namespace cellbench {
 /// Passes what a run produces to storage and to the analysis.
 ///
 /// In real time each of those has a thread, so that neither can delay the loop, and a slow estimator
-/// cannot delay the storing of samples. In virtual time nothing can be late, and all is done at once.
+/// cannot delay the storing of samples. In virtual time nothing can be late, and the loop waits for both.
 class Recorder final : public RunSink {
 public:
     /// `trace` may be null.
@@ -33,7 +34,8 @@ public:
 private:
     using Item = std::variant<Frame, StepResult>;
 
-    void enqueue(Item item);
+    void enqueue(const auto& item, std::size_t cells);
+    void flush_alongside();
     void flush();
     void keep_flushing();
     void keep_analysing();
@@ -47,7 +49,8 @@ private:
     std::mutex mutex_;  // guards what follows
     std::condition_variable has_work_;
     std::condition_variable has_analysed_all_;
-    std::deque<Item> queue_;
+    std::list<Item> queue_;
+    std::list<Item> spare_;  // analysed, and kept so that a tick allocates nothing
     std::string failure_;
     std::chrono::steady_clock::time_point flushed_at_ = std::chrono::steady_clock::now();
     bool is_finishing_ = false;
@@ -55,6 +58,7 @@ private:
 
     std::thread analyser_;
     std::thread flusher_;
+    std::future<void> flushing_;  // in virtual time
 };
 
 }  // namespace cellbench

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "bench/stop_signal.hpp"
+#include "bench/stored_frames.hpp"
 
 namespace cellbench {
 
@@ -24,20 +25,12 @@ Ending replay_run(const std::filesystem::path& database, const RunSummary& run, 
     sink.add(stored_accuracies(source, run.run_id));
     for_each_stored_step(source, run.run_id, [&](const StepResult& step) { sink.add(step); });
 
-    Frame frame;
-    for_each_sample(source, run, [&](const StoredSample& stored) {
+    for_each_frame(source, run, {}, [&](Frame& frame, const auto& /*estimates*/) {
         if (const auto stop = requested_stop()) throw BenchError(stop->reason);
-        if (!frame.position || frame.position->number != stored.step) {
-            frame.position =
-                std::make_shared<const StepPosition>(stored_position(source, run.run_id, stored.step));
-        }
-        frame.sample = stored.sample;
-        frame.charge_ah = stored.charge_ah;
-        frame.truth = stored.truth;
-        for (std::size_t cell = 0; cell < stored.truth.size(); ++cell) {
+        for (std::size_t cell = 0; cell < frame.truth.size(); ++cell) {
             if (cell % run.shape.parallel == 0)
-                frame.sample.cell_voltage_v.push_back(stored.truth[cell].voltage_v);
-            frame.sample.temperature_degc.push_back(stored.truth[cell].temperature_degc);
+                frame.sample.cell_voltage_v.push_back(frame.truth[cell].voltage_v);
+            frame.sample.temperature_degc.push_back(frame.truth[cell].temperature_degc);
         }
         for (auto* readings : {&frame.sample.cell_voltage_v, &frame.sample.temperature_degc}) {
             if (std::ranges::all_of(*readings, is_missing)) readings->clear();

@@ -33,7 +33,7 @@ Run::Run(Scenario scenario, RunSummary stored)
     : scenario_(std::move(scenario)), replayed_(std::move(stored)), estimators_(host_estimators(scenario_)) {}
 
 StoredTrial RunOutcome::as_trial(const Database& database) const {
-    StoredTrial trial = load_trial(database, run_id);
+    StoredTrial trial = load_trial(database, load_run(database, run_id));
     trial.run.verdict = to_string(verdict);
     trial.run.reason = reason;
     trial.checks = checks;

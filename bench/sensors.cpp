@@ -17,7 +17,8 @@ double Sensor::delayed(double time_s, double value) {
     constexpr double rounding_s = 1e-9;
     const double wanted_s = time_s - spec_.delay_s;
     history_.push_back({time_s, value});
-    while (history_.size() > 1 && history_[1].time_s <= wanted_s + rounding_s) history_.pop_front();
+    while (history_.size() > 1 && history_[1].time_s <= wanted_s + rounding_s)
+        history_.erase(history_.begin());
     const Point& before = history_.front();
     if (wanted_s <= before.time_s + rounding_s || history_.size() == 1) return before.value;
     const Point& after = history_[1];

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <deque>
+#include <vector>
 
 #include "core/random.hpp"
 #include "scenarios/sensor_spec.hpp"
@@ -30,7 +30,7 @@ private:
     Between between_;
     Random noise_;
     Random dropouts_;
-    std::deque<Point> history_;
+    std::vector<Point> history_;
     double start_s_ = missing;
     double last_output_ = missing;
 };

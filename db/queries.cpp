@@ -179,8 +179,9 @@ void for_each_sample(const Database& database, const RunSummary& run, std::span<
         "FROM cell_samples WHERE run_id = ? ORDER BY time_s, cell");
     cell.with(run.run_id);
     Statement estimate = database.prepare(
-        "SELECT soc, soc_sigma, voltage_v, capacity_ah, resistance_ohm, latency_s FROM estimates "
-        "WHERE run_id = ? AND time_s = ? AND estimator = ? ORDER BY cell");
+        "SELECT soc, soc_sigma, voltage_v, capacity_ah, resistance_ohm, latency_s, time_s, estimator "
+        "FROM estimates WHERE run_id = ? ORDER BY time_s, estimator, cell");
+    bool has_estimate = !estimators.empty() && estimate.with(run.run_id).step();
     StoredSample stored;
     stored.estimates.resize(estimators.size());
     for (pack.with(run.run_id); pack.step();) {
@@ -194,12 +195,13 @@ void for_each_sample(const Database& database, const RunSummary& run, std::span<
         }
         if (stored.truth.size() < run.shape.cells())
             throw StorageError(fmt::format("run {} lacks some of its cell samples", run.run_id));
-        for (std::size_t i = 0; i < estimators.size(); ++i) {
-            stored.estimates[i].clear();
-            for (estimate.with(run.run_id, stored.sample.time_s, estimators[i]); estimate.step();) {
-                stored.estimates[i].push_back({estimate.real(0), estimate.real(1), estimate.real(2),
-                                               estimate.real(3), estimate.real(4), estimate.real(5)});
-            }
+        for (auto& cells : stored.estimates) cells.clear();
+        for (; has_estimate && estimate.real(6) <= stored.sample.time_s; has_estimate = estimate.step()) {
+            const auto name = std::ranges::find(estimators, estimate.text_view(7));
+            if (name == estimators.end() || estimate.real(6) != stored.sample.time_s) continue;
+            stored.estimates[static_cast<std::size_t>(name - estimators.begin())].push_back(
+                {estimate.real(0), estimate.real(1), estimate.real(2), estimate.real(3), estimate.real(4),
+                 estimate.real(5)});
         }
         visit(stored);
     }

@@ -7,14 +7,16 @@
 
 #include "core/text.hpp"
 #include "core/version.hpp"
+#include "db/number_rows.hpp"
 #include "db/prune.hpp"
 #include "db/values.hpp"
 
 namespace cellbench {
 namespace {
 
-constexpr std::size_t rows_for_a_flush = 50'000;
-constexpr std::size_t rows_held_back = 1'000'000;  // in the hope that they need not be stored at all
+constexpr std::size_t rows_for_a_flush = 20'000;
+constexpr std::size_t rows_held_back = 400'000;  // in the hope that they need not be stored at all
+constexpr std::size_t rows_of_text = 10;         // what a step or an event counts as, for its memory
 constexpr auto longest_unflushed = std::chrono::milliseconds(500);
 
 std::string json_list(const std::vector<std::string>& names) {
@@ -26,30 +28,19 @@ std::string json_list(const std::vector<std::string>& names) {
     return "[" + json + "]";
 }
 
-/// Inserts many rows with each statement, which is about twice as fast as one at a time.
 /// `bind_row(row, put)` passes the row's values after run_id to `put`.
 template <typename Row, typename BindRow>
 void insert_rows(Database& database, std::string_view table, std::int64_t run_id, int columns,
                  const std::vector<Row>& rows, BindRow bind_row) {
-    std::string one_row = fmt::format("({}", run_id);
-    for (int column = 0; column < columns; ++column) one_row += ",?";
-    one_row += ')';
+    if (rows.empty()) return;
+    std::string sql = fmt::format("INSERT INTO {} VALUES (?", table);
+    for (int column = 0; column < columns; ++column) sql += ",?";
+    Statement insert = database.prepare(sql + ")");
+    for (const Row& row : rows) bind_row(row, [&](const auto&... values) { insert.run(run_id, values...); });
+}
 
-    std::size_t done = 0;
-    for (const std::size_t batch : {32U, 1U}) {
-        if (rows.size() - done < batch) continue;
-        // OR FAIL spares SQLite a journal for each statement; a failure rolls back the whole flush anyway.
-        std::string sql = fmt::format("INSERT OR FAIL INTO {} VALUES {}", table, one_row);
-        for (std::size_t i = 1; i < batch; ++i) sql += "," + one_row;
-        Statement insert = database.prepare(sql);
-        for (; rows.size() - done >= batch; done += batch) {
-            insert.rewind();
-            int index = 0;
-            const auto put = [&](const auto&... values) { (insert.bind(++index, values), ...); };
-            for (std::size_t i = 0; i < batch; ++i) bind_row(rows[done + i], put);
-            insert.step();
-        }
-    }
+void append_row(std::vector<double>& table, auto... values) {
+    table.insert(table.end(), {static_cast<double>(values)...});
 }
 
 }  // namespace
@@ -59,7 +50,9 @@ RunWriter::RunWriter(Database& database, const RunHeader& header)
       uuid_(new_uuid()),
       sign_of_life_(database, uuid_),
       estimators_(header.estimators),
-      keep_(header.keep) {
+      keep_(header.keep),
+      // Measured truth is corrected afterwards, from the stored rows.
+      wants_samples_(keep_ != Keep::not_at_all || header.truth == "measured") {
     // A simulation can be run again, so only measurements are worth a disk sync at every commit.
     database.execute(header.simulated ? "PRAGMA synchronous = NORMAL" : "PRAGMA synchronous = FULL");
     Transaction transaction(database);
@@ -117,28 +110,40 @@ void RunWriter::pass_over(double time_s) {
 void RunWriter::add(const PackRow& pack, std::span<const CellTruth> truth) {
     const std::lock_guard lock(mutex_);
     count(pack.time_s);
-    waiting_.pack.push_back(pack);
-    for (std::size_t cell = 0; cell < truth.size(); ++cell)
-        waiting_.cells.push_back({pack.time_s, cell + 1, truth[cell]});
+    if (!wants_samples_) return;
+    append_row(waiting_.pack, pack.time_s, pack.step, pack.current_a, pack.voltage_v, pack.charge_ah,
+               pack.late_s);
+    for (std::size_t i = 0; i < truth.size(); ++i) {
+        const CellTruth& cell = truth[i];
+        append_row(waiting_.cells, pack.time_s, i + 1, cell.current_a, cell.voltage_v, cell.temperature_degc,
+                   cell.soc, cell.soc_sigma, cell.capacity_ah, cell.resistance_ohm);
+    }
+    unclaimed_rows_ += 1 + truth.size();
 }
 
 void RunWriter::add(double time_s, std::span<const std::vector<CellEstimate>> estimates) {
+    if (!wants_samples_) return;
     const std::lock_guard lock(mutex_);
     for (std::size_t estimator = 0; estimator < estimates.size(); ++estimator) {
-        for (std::size_t cell = 0; cell < estimates[estimator].size(); ++cell) {
-            waiting_.estimates.push_back({time_s, estimator, cell + 1, estimates[estimator][cell]});
+        for (std::size_t i = 0; i < estimates[estimator].size(); ++i) {
+            const CellEstimate& cell = estimates[estimator][i];
+            append_row(waiting_.estimates, time_s, estimator, i + 1, cell.soc, cell.soc_sigma, cell.voltage_v,
+                       cell.capacity_ah, cell.resistance_ohm, cell.latency_s);
         }
+        unclaimed_rows_ += estimates[estimator].size();
     }
 }
 
 void RunWriter::add(StepResult step) {
     const std::lock_guard lock(mutex_);
     waiting_.steps.push_back(std::move(step));
+    unclaimed_rows_ += rows_of_text;
 }
 
 void RunWriter::add(Event event) {
     const std::lock_guard lock(mutex_);
     waiting_.events.push_back(std::move(event));
+    unclaimed_rows_ += rows_of_text;
 }
 
 void RunWriter::add(InstrumentIdentity instrument) {
@@ -151,12 +156,16 @@ void RunWriter::add(const Accuracies& accuracies) {
     waiting_.accuracies = {accuracies};
 }
 
-bool RunWriter::is_flush_due() {
+bool RunWriter::claim_flush() {
     const std::lock_guard lock(mutex_);
-    const std::size_t rows =
-        waiting_.cells.size() + waiting_.estimates.size() + waiting_.steps.size() + waiting_.events.size();
-    if (keep_ != Keep::always) return rows >= rows_held_back;
-    return rows >= rows_for_a_flush || std::chrono::steady_clock::now() - flushed_at_ >= longest_unflushed;
+    const bool is_due = keep_ == Keep::always
+                            ? unclaimed_rows_ >= rows_for_a_flush ||
+                                  std::chrono::steady_clock::now() - claimed_at_ >= longest_unflushed
+                            : unclaimed_rows_ >= rows_held_back;
+    if (!is_due) return false;
+    unclaimed_rows_ = 0;
+    claimed_at_ = std::chrono::steady_clock::now();
+    return true;
 }
 
 void RunWriter::Batch::pair_with(Batch& other, const auto& visit) {
@@ -206,24 +215,12 @@ void RunWriter::commit_rows(const RunFooter* footer) {
         transaction.commit();
     }
     writing_.pair_with(writing_, [](auto& rows, auto& /*same*/) { rows.clear(); });
-    flushed_at_ = std::chrono::steady_clock::now();
 }
 
 void RunWriter::insert(const Batch& batch) {
-    insert_rows(database_, "pack_samples", run_id_, 6, batch.pack, [](const PackRow& row, auto put) {
-        put(row.time_s, row.step, row.current_a, row.voltage_v, row.charge_ah, row.late_s);
-    });
-    insert_rows(database_, "cell_samples", run_id_, 9, batch.cells, [](const CellRow& row, auto put) {
-        const CellTruth& truth = row.truth;
-        put(row.time_s, row.cell, truth.current_a, truth.voltage_v, truth.temperature_degc, truth.soc,
-            truth.soc_sigma, truth.capacity_ah, truth.resistance_ohm);
-    });
-    insert_rows(
-        database_, "estimates", run_id_, 9, batch.estimates, [this](const EstimateRow& row, auto put) {
-            const CellEstimate& estimate = row.estimate;
-            put(row.time_s, estimators_[row.estimator], row.cell, estimate.soc, estimate.soc_sigma,
-                estimate.voltage_v, estimate.capacity_ah, estimate.resistance_ohm, estimate.latency_s);
-        });
+    insert_numbers(database_, run_id_, {"pack_samples", 6, batch.pack});
+    insert_numbers(database_, run_id_, {"cell_samples", 9, batch.cells});
+    insert_numbers(database_, run_id_, {"estimates", 9, batch.estimates, 1, estimators_});
     insert_rows(database_, "steps", run_id_, 14, batch.steps, [](const StepResult& step, auto put) {
         const auto& names = step.position.names;
         put(step.position.number, step.text, step.start_s, step.end_s, step.ended_by,

@@ -81,25 +81,14 @@ public:
     void add(InstrumentIdentity instrument);
     void add(const Accuracies& accuracies);
 
-    /// Whether many rows are waiting, or the oldest has waited half a second.
-    bool is_flush_due();
+    /// True once for each time that many rows have been added, or half a second has passed.
+    bool claim_flush();
 
     /// After a failure the rows are kept for the next try.
     void flush();
     void finish(const RunFooter& footer);
 
 private:
-    struct CellRow {
-        double time_s;
-        std::size_t cell;
-        CellTruth truth;
-    };
-    struct EstimateRow {
-        double time_s;
-        std::size_t estimator;
-        std::size_t cell;
-        CellEstimate estimate;
-    };
     struct Totals {
         std::int64_t samples = 0;
         double first_time_s = 0;
@@ -107,9 +96,9 @@ private:
         bool thinned = false;
     };
     struct Batch {
-        std::vector<PackRow> pack;
-        std::vector<CellRow> cells;
-        std::vector<EstimateRow> estimates;
+        std::vector<double> pack;  // these three hold their tables' rows, one after another
+        std::vector<double> cells;
+        std::vector<double> estimates;
         std::vector<StepResult> steps;
         std::vector<Event> events;
         std::vector<InstrumentIdentity> instruments;
@@ -130,12 +119,14 @@ private:
     std::int64_t run_id_ = 0;
     std::vector<std::string> estimators_;
     Keep keep_;
-    std::chrono::steady_clock::time_point flushed_at_ = std::chrono::steady_clock::now();
+    bool wants_samples_;
     Batch writing_;
 
     std::mutex mutex_;  // guards what follows
     Batch waiting_;
     Totals totals_;
+    std::size_t unclaimed_rows_ = 0;
+    std::chrono::steady_clock::time_point claimed_at_ = std::chrono::steady_clock::now();
 };
 
 }  // namespace cellbench

@@ -66,18 +66,18 @@ void Statement::bind_integer(int index, std::int64_t value) {
 }
 
 double Statement::real(int column) const {
-    return sqlite3_column_type(handle_.get(), column) == SQLITE_NULL
-               ? missing
-               : sqlite3_column_double(handle_.get(), column);
+    sqlite3_value* value = sqlite3_column_value(handle_.get(), column);
+    return sqlite3_value_type(value) == SQLITE_NULL ? missing : sqlite3_value_double(value);
 }
 
 std::int64_t Statement::integer(int column) const {
     return sqlite3_column_int64(handle_.get(), column);
 }
 
-std::string Statement::text(int column) const {
+std::string_view Statement::text_view(int column) const {
     const auto* bytes = reinterpret_cast<const char*>(sqlite3_column_text(handle_.get(), column));
-    return bytes ? std::string(bytes, static_cast<std::size_t>(sqlite3_column_bytes(handle_.get(), column)))
+    return bytes ? std::string_view(bytes,
+                                    static_cast<std::size_t>(sqlite3_column_bytes(handle_.get(), column)))
                  : "";
 }
 
@@ -86,6 +86,8 @@ void Database::Close::operator()(sqlite3* database) const {
 }
 
 Database::Database(const std::filesystem::path& path, Access access) {
+    // Counting memory would put one lock around every allocation, for all threads.
+    [[maybe_unused]] static const int configured = sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     // Readers too open for writing where they may, so that they can recover the log of a killed run.
     const int flags = SQLITE_OPEN_NOMUTEX |
                       (access == Access::look ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE) |
@@ -133,14 +135,14 @@ std::int64_t Database::last_row_id() const {
 
 Transaction::Transaction(Database& database) : turn_(writers_queue), database_(database) {
     int has_moved = 0;
-    sqlite3_file_control(database.handle_.get(), "main", SQLITE_FCNTL_HAS_MOVED, &has_moved);
+    sqlite3_file_control(database.handle(), "main", SQLITE_FCNTL_HAS_MOVED, &has_moved);
     if (has_moved != 0)
         throw StorageError(database.path().string() + ": it was deleted or moved while in use");
     database.execute("BEGIN IMMEDIATE");
 }
 
 Transaction::~Transaction() {
-    sqlite3* handle = database_.handle_.get();
+    sqlite3* handle = database_.handle();
     if (sqlite3_get_autocommit(handle) == 0) sqlite3_exec(handle, "ROLLBACK", nullptr, nullptr, nullptr);
 }
 

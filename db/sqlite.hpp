@@ -58,7 +58,8 @@ public:
 
     double real(int column) const;
     std::int64_t integer(int column) const;
-    std::string text(int column) const;
+    std::string text(int column) const { return std::string(text_view(column)); }
+    std::string_view text_view(int column) const;  // valid until the next step
 
 private:
     friend class Database;
@@ -83,6 +84,8 @@ public:
     /// Absolute, and with links resolved.
     std::filesystem::path path() const;
 
+    sqlite3* handle() { return handle_.get(); }
+
     void execute(const std::string& sql);
     Statement prepare(std::string_view sql) const;
     std::int64_t query_integer(std::string_view sql) const;
@@ -92,7 +95,6 @@ public:
     void set_patience(Duration patience);
 
 private:
-    friend class Transaction;
     struct Close {
         void operator()(sqlite3* database) const;
     };

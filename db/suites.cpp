@@ -85,9 +85,10 @@ void finish_suite(Database& database, std::int64_t suite_id, const SuiteFooter& 
     transaction.commit();
 }
 
-StoredTrial load_trial(const Database& database, std::int64_t run_id) {
+StoredTrial load_trial(const Database& database, RunSummary run) {
+    const std::int64_t run_id = run.run_id;
     return {
-        load_run(database, run_id), stored_checks(database, run_id),
+        std::move(run), stored_checks(database, run_id),
         database.prepare("SELECT 1 FROM events WHERE run_id = ? AND kind = 'estimator'").with(run_id).step()};
 }
 
@@ -98,7 +99,8 @@ std::vector<StoredTrial> load_trials(const Database& database, std::optional<std
         "case_name "
         "WHERE r.suite_id IS ?1 AND (trial NOT NULL OR ?1 IS NULL) "
         "GROUP BY coalesce(case_name, scenario), coalesce(trial, seed) ORDER BY number, trial, run_id",
-        suite_id, [&](const Statement& row) { return load_trial(database, row.integer(0)); });
+        suite_id,
+        [&](const Statement& row) { return load_trial(database, load_run(database, row.integer(0))); });
 }
 
 StoredSuite load_suite(const Database& database, std::int64_t suite_id) {

@@ -90,7 +90,7 @@ void finish_suite(Database& database, std::int64_t suite_id, const SuiteFooter& 
 /// Throws InputError if there is none.
 StoredSuite load_suite(const Database& database, std::int64_t suite_id);
 
-StoredTrial load_trial(const Database& database, std::int64_t run_id);
+StoredTrial load_trial(const Database& database, RunSummary run);
 
 /// The trials of a suite or, with no id, the runs that belong to none.
 std::vector<StoredTrial> load_trials(const Database& database, std::optional<std::int64_t> suite_id);

@@ -26,12 +26,15 @@ std::span<const EstimatorType> estimator_types() {
     return types;
 }
 
-std::unique_ptr<Estimator> make_estimator(const EstimatorSetup& setup, const EstimatorOptions& options) {
+std::unique_ptr<Estimator> make_estimator(const EstimatorSetup& setup, const EstimatorOptions& options,
+                                          std::span<const EstimatorType> more_types) {
     const Node* type = options.node.find("type");
     Words known;
-    for (const EstimatorType& candidate : estimator_types()) {
-        if (type && candidate.name == read_text(*type)) return candidate.make(setup, options);
-        known.push_back(candidate.name);
+    for (const auto types : {estimator_types(), more_types}) {
+        for (const EstimatorType& candidate : types) {
+            if (type && candidate.name == read_text(*type)) return candidate.make(setup, options);
+            known.push_back(candidate.name);
+        }
     }
     if (type) fail_unknown(*type, "estimator type", type->text, known);
     for (const Node& item : options.node.items) {

@@ -26,7 +26,8 @@ struct EstimatorType {
 
 std::span<const EstimatorType> estimator_types();
 
-/// Makes the estimator that the options' `type` names.
-std::unique_ptr<Estimator> make_estimator(const EstimatorSetup& setup, const EstimatorOptions& options);
+/// Makes the estimator that the options' `type` names: a built-in one, or one of `more_types`.
+std::unique_ptr<Estimator> make_estimator(const EstimatorSetup& setup, const EstimatorOptions& options,
+                                          std::span<const EstimatorType> more_types = {});
 
 }  // namespace cellbench

@@ -80,8 +80,8 @@ std::string change_text(const CheckResult* before, const CheckResult* after) {
 
 int compare_runs(const CompareArguments& arguments) {
     const Database database = open_database(arguments.database, Database::Access::read);
-    const std::array runs{load_trial(database, find_run(database, arguments.first).run_id),
-                          load_trial(database, find_run(database, arguments.second).run_id)};
+    const std::array runs{load_trial(database, find_run(database, arguments.first)),
+                          load_trial(database, find_run(database, arguments.second))};
     const auto& [first, second] = runs;
     TextTable table(
         {"", fmt::format("run {}", first.run.run_id), fmt::format("run {}", second.run.run_id), ""});

@@ -31,7 +31,7 @@ int write_report(const ReportArguments& arguments) {
     const std::string page =
         arguments.is_suite
             ? suite_page(database, load_suite(database, find_suite(database, arguments.run)), false)
-            : run_page(database, load_trial(database, find_run(database, arguments.run).run_id), false);
+            : run_page(database, load_trial(database, find_run(database, arguments.run)), false);
     write_file(arguments.output, [&](std::ostream& out) { out << page; });
     if (arguments.json) print_json({{"file", arguments.output}, {"bytes", page.size()}});
     return 0;

@@ -68,7 +68,7 @@ std::string recipe_of(const Scenario& scenario, const Node& root, const Estimato
 int score_run(const ScoreArguments& arguments) {
     survive_failed_writes();
     Database database = open_database(arguments.output.database, Database::Access::read);
-    StoredTrial trial = load_trial(database, find_run(database, arguments.run).run_id);
+    StoredTrial trial = load_trial(database, find_run(database, arguments.run));
     const RunSummary run = trial.run;
     require_whole_samples(run);
     const TemporaryFolder folder(std::filesystem::temp_directory_path() / "cellbench-");

@@ -14,17 +14,4 @@ std::span<const EstimatorType> dut_types() {
     return types;
 }
 
-std::unique_ptr<Estimator> make_any_estimator(const EstimatorSetup& setup, const EstimatorOptions& options) {
-    const Node* type = options.node.find("type");
-    if (type == nullptr) return make_estimator(setup, options);
-    Words known;
-    for (const auto types : {estimator_types(), dut_types()}) {
-        for (const EstimatorType& candidate : types) {
-            if (candidate.name == read_text(*type)) return candidate.make(setup, options);
-            known.push_back(candidate.name);
-        }
-    }
-    fail_unknown(*type, "estimator type", type->text, known);
-}
-
 }  // namespace cellbench

@@ -40,7 +40,7 @@ std::string page_at(const Site& site, std::string_view path) {
     const Database database = open_database(site.database, Database::Access::look);
     if (path == "/") return index_page(database);
     if (path.starts_with("/run/"))
-        return run_page(database, load_trial(database, find_run(database, path.substr(5)).run_id), true);
+        return run_page(database, load_trial(database, find_run(database, path.substr(5))), true);
     if (path.starts_with("/suite/"))
         return suite_page(database, load_suite(database, find_suite(database, path.substr(7))), true);
     throw InputError("there is no such page");

@@ -41,7 +41,8 @@ void LimitWatch::follow_warming(const Sample& sample) {
     constexpr double shortest_window_s = 5;
     if (limits_.warming_k_per_s == unbounded) return;
     if (newer_.temperature_degc.empty() || sample.time_s - newer_.time_s >= shortest_window_s) {
-        older_ = std::exchange(newer_, sample);
+        std::swap(older_, newer_);
+        newer_ = sample;
     }
     warming_k_per_min_.resize(older_.temperature_degc.size());
     for (std::size_t cell = 0; cell < warming_k_per_min_.size(); ++cell) {

@@ -1,6 +1,7 @@
 #include "bench/scoring/stored.hpp"
 
 #include "bench/scoring/scorer.hpp"
+#include "bench/stored_frames.hpp"
 
 namespace cellbench {
 
@@ -13,16 +14,8 @@ std::vector<CheckResult> score_stored_rows(const Database& database, const RunSu
     std::vector<std::string> names;
     names.reserve(scenario.estimators.size());
     for (const EstimatorSpec& estimator : scenario.estimators) names.push_back(estimator.name);
-    Frame frame;
-    for_each_sample(database, run, names, [&](const StoredSample& stored) {
-        if (!frame.position || frame.position->number != stored.step) {
-            frame.position =
-                std::make_shared<const StepPosition>(stored_position(database, run.run_id, stored.step));
-        }
-        frame.sample = stored.sample;
-        frame.truth = stored.truth;
-        scorers.add(frame, stored.estimates);
-    });
+    for_each_frame(database, run, names,
+                   [&](const Frame& frame, Estimates estimates) { scorers.add(frame, estimates); });
     return scorers.results(ended_early);
 }
 

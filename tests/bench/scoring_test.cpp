@@ -39,6 +39,19 @@ TEST(Scoring, NanNeverPassesAndNeverHidesAFailure) {
     EXPECT_EQ(score_estimates(Metric::final_error, {0.5, missing}), Verdict::inconclusive);
 }
 
+TEST(Scoring, HealthIsTheCapacityOverTheCellFiles) {
+    const Workspace work;
+    const Finished run = work.run(plain_scenario("capacity: 80 %", "Rest for 2 s", R"(
+estimators: {dut: {type: rls-kf}}
+checks:
+  - {signal: cell.health, metric: final, above: 85 %}
+  - {signal: dut.health, metric: final, above: 85 %}
+  - {signal: dut.health, metric: max_error, below: 21 %})"));
+    EXPECT_EQ(run.status, 1);
+    EXPECT_THAT(work.numbers("SELECT value FROM checks"),
+                testing::Pointwise(testing::DoubleNear(1e-9), {0.8, 1.0, 0.2}));
+}
+
 TEST(Scoring, TruthThatTwoSigmaCouldTipIsInconclusive) {
     EXPECT_EQ(score_estimates(Metric::max_error, {0.51}, 0.004), Verdict::pass);
     EXPECT_EQ(score_estimates(Metric::max_error, {0.51}, 0.006), Verdict::inconclusive);

@@ -8,17 +8,10 @@
 
 namespace cellbench {
 
-Workspace::Workspace() {
-    std::string pattern = std::filesystem::temp_directory_path() / "cellbench-test-XXXXXX";
-    folder_ = mkdtemp(pattern.data());
+Workspace::Workspace() : folder_(std::filesystem::temp_directory_path() / "cellbench-test-") {
     write("plain.yaml",
           "name: plain\ncapacity: 2 Ah\nocv: {soc: [0, 1], V: [3, 4]}\nr0: 50 mohm\n"
           "limits: {voltage: [2.5 V, 4.2 V], charge_current: 10 A, discharge_current: 10 A}\n");
-}
-
-Workspace::~Workspace() {
-    std::error_code ignored;
-    std::filesystem::remove_all(folder_, ignored);
 }
 
 std::string Workspace::write(const std::string& name, std::string_view bytes) const {
@@ -28,12 +21,12 @@ std::string Workspace::write(const std::string& name, std::string_view bytes) co
 }
 
 Finished Workspace::execute(const std::vector<std::string>& command) const {
-    return Process(command, folder_).wait();
+    return Process(command, folder_.path()).wait();
 }
 
 std::unique_ptr<Process> Workspace::start(std::vector<std::string> arguments) const {
     arguments.insert(arguments.begin(), program_path());
-    return std::make_unique<Process>(arguments, folder_);
+    return std::make_unique<Process>(arguments, folder_.path());
 }
 
 Finished Workspace::run(std::string_view scenario, std::vector<std::string> flags) const {

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
+#include "core/temporary_folder.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/process.hpp"
 
@@ -17,11 +18,8 @@ using testing::HasSubstr;
 class Workspace {
 public:
     Workspace();
-    Workspace(const Workspace&) = delete;
-    Workspace& operator=(const Workspace&) = delete;
-    ~Workspace();
 
-    std::filesystem::path path(const std::string& name = "") const { return folder_ / name; }
+    std::filesystem::path path(const std::string& name = "") const { return folder_.path() / name; }
     std::string write(const std::string& name, std::string_view bytes) const;
 
     Finished execute(const std::vector<std::string>& command) const;
@@ -37,7 +35,7 @@ public:
     std::string text(const std::string& sql) const;
 
 private:
-    std::filesystem::path folder_;
+    TemporaryFolder folder_;
 };
 
 /// A scenario on the plain cell. `pack` adds keys, `steps` is the inside of a list, `rest` is more lines.
