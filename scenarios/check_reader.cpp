@@ -48,8 +48,9 @@ std::vector<NamedSignal> signals_of(const Scenario& scenario) {
             if (info.owners.find(source == Source::estimator ? "*" : name) == std::string_view::npos)
                 continue;
             const double divisor = info.name == "health" ? scenario.pack.cell->capacity_ah : 1;
-            signals.push_back(
-                {fmt::format("{}.{}", name, info.name), {source, info.field, estimator, divisor}, info.dimension});
+            signals.push_back({fmt::format("{}.{}", name, info.name),
+                               {source, info.field, estimator, divisor},
+                               info.dimension});
         }
     };
     for (std::size_t i = 0; i < scenario.estimators.size(); ++i)

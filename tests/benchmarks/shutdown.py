@@ -10,11 +10,11 @@ import signal
 import sqlite3
 import statistics
 import subprocess
-import sys
-import tempfile
 import time
 from contextlib import closing
 from pathlib import Path
+
+from timing import CELLBENCH, run_parts
 
 ROUNDS = 10
 SCENARIO = "pack: {cell: a123-26650, series: 2, soc: 50 %}\nperiod: 0.1 s\nsteps: [Charge at 1 A for 1 h]\n"
@@ -41,9 +41,9 @@ def stored_s() -> float:
         return float(database.execute("SELECT duration_s FROM runs ORDER BY run_id DESC").fetchone()[0])
 
 
-def one_round(program: str, server: "subprocess.Popen[str]", number: int, group: bool) -> tuple[float, float]:
+def one_round(server: "subprocess.Popen[str]", number: int, group: bool) -> tuple[float, float]:
     """Returns the time until off, and the test time that the database lacks."""
-    command = [program, "run", "test.yaml", "--bench", "keithley-daq"]
+    command = [CELLBENCH, "run", "test.yaml", "--bench", "keithley-daq"]
     quiet = subprocess.DEVNULL
     with subprocess.Popen(command, stdout=quiet, stderr=quiet, start_new_session=True) as run:
         came_on = wait_for(server, "output on")
@@ -54,16 +54,16 @@ def one_round(program: str, server: "subprocess.Popen[str]", number: int, group:
     return off_s, signalled - came_on - stored_s()
 
 
-def main(program: str) -> None:
+def shutdown() -> None:
     random.seed(1)
     Path("test.yaml").write_text(SCENARIO)
-    command = [program, "sim", "test.yaml", "--bench", "keithley-daq"]
+    command = [CELLBENCH, "sim", "test.yaml", "--bench", "keithley-daq"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as server:
         try:
             wait_for(server, "ready")
             print(f"{'ending':16}{'median':>8}{'worst':>8}{'limit':>7}{'most not stored':>17}")
             for name, number, group, limit_s in CASES:
-                off_s, lost_s = zip(*(one_round(program, server, number, group) for _ in range(ROUNDS)))
+                off_s, lost_s = zip(*(one_round(server, number, group) for _ in range(ROUNDS)))
                 print(f"{name:16}{statistics.median(off_s):6.2f} s{max(off_s):6.2f} s{limit_s:5} s"
                       f"{max(lost_s):15.2f} s")
         finally:
@@ -71,7 +71,4 @@ def main(program: str) -> None:
 
 
 if __name__ == "__main__":
-    cellbench = os.path.abspath(sys.argv[1])
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        main(cellbench)
+    run_parts([shutdown], [])

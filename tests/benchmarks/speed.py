@@ -1,0 +1,118 @@
+"""Each speed beside its peer's, measured in the same run. docs/performance.md has the method."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from timing import BUILD, CELLBENCH, HERE, SHARED, cost, duration_text, medians, query, run, run_parts, serving
+
+TWENTY = SHARED / "examples/twenty-parallel.yaml"
+BARE = BUILD / "tests/benchmarks/bare"
+
+
+def show(work: str, ours_s: float, peer: str, peer_s: float) -> None:
+    print(f"{work:34}{duration_text(ours_s):>9}   {peer:26}{duration_text(peer_s):>9}{peer_s / ours_s:9.2f}x")
+
+
+def kernel(name: str) -> float:
+    output = run(BUILD / "tests/benchmarks/kernels", f"--benchmark_filter=^{name}", "--benchmark_format=json",
+                 "--benchmark_min_time=0.2")
+    [result] = json.loads(output)["benchmarks"]
+    if result.get("error_occurred"):
+        raise RuntimeError(f"{name}: {result['error_message']}")
+    return float(result["real_time"]) * 1e-9
+
+
+def peer(*words: str | Path) -> float:
+    return float(run(sys.executable, HERE / "peers.py", *words))
+
+
+def ngspice() -> float:
+    return cost("ngspice", "-b", TWENTY.with_suffix(".cir")).seconds
+
+
+def on_one_core(*command: str | Path) -> float:
+    return cost("taskset", "-c", str(min(os.sched_getaffinity(0))), *command).seconds
+
+
+def circuit() -> None:
+    ours, solver, theirs = medians(9, lambda: cost(CELLBENCH, "run", TWENTY).seconds, lambda: kernel("pack_solver"),
+                                   ngspice)
+    show("run, every row stored", ours, "ngspice", theirs)
+    show("pack solver alone", solver, "ngspice", theirs)
+
+
+def trials() -> None:
+    ours, theirs = medians(
+        3, lambda: on_one_core(CELLBENCH, "suite", TWENTY, "--trials", "200", "--keep", "none", "--jobs", "1"),
+        lambda: 20 * sum(ngspice() for _ in range(10)))
+    show("200 trials on one core", ours, "ngspice, 10 runs times 20", theirs)
+
+
+def filters() -> None:
+    joint, two_stage, textbook, in_numpy = medians(
+        5, lambda: kernel("filter_step/joint"), lambda: kernel("filter_step/two_stage"),
+        lambda: kernel("filter_step/textbook"), lambda: peer("numpy_joint_ekf"))
+    show("joint-ekf step", joint, "numpy", in_numpy)
+    show("two-stage-ekf step", two_stage, "joint, dense matrices", textbook)
+    show("two-stage-ekf step", two_stage, "joint-ekf as shipped", joint)
+
+
+def scpi() -> None:
+    with serving(BARE, "serve") as port:
+        os.environ["RESPONDER_PORT"] = port
+        ours, bare, visa = medians(9, lambda: kernel("scpi_session"), lambda: kernel("scpi_bare"),
+                                   lambda: peer("pyvisa_set_and_query", port))
+    show("SCPI set and query", ours, "a bare socket", bare)
+    show("SCPI set and query", ours, "PyVISA", visa)
+
+
+def dbc() -> None:
+    ours, theirs = medians(3, lambda: kernel("dbc_decode"),
+                           lambda: peer("canmatrix_decode", SHARED / "data-can/foxbms.dbc"))
+    show("DBC decode", ours, "canmatrix", theirs)
+
+
+def importing() -> None:
+    with open("big.csv", "w") as file:
+        file.write("Test Time / s,Current / A,Voltage / V,Surface Temperature / degC\n")
+        row = 0
+        while file.tell() < 200e6:
+            for row in range(row + 1, row + 100_001):
+                current_a = (row * 7919 % 40_000 - 20_000) / 1e4
+                file.write(f"{row / 10:.1f},{current_a:.5f},{3.6 + current_a / 47:.6f},{25 + row % 997 / 300:.3f}\n")
+    ours, theirs = medians(3, lambda: cost(CELLBENCH, "import", "big.csv", "-o", "ours.csv").seconds,
+                           lambda: peer("pandas_convert", "big.csv", "theirs.csv"))
+    show("import of 200 MB", ours, "pandas", theirs)
+
+
+def cores() -> None:
+    suite = [CELLBENCH, "suite", "wrong-parameters", "--trials", "200", "--keep", "none", "--jobs"]
+    two, one = medians(3, lambda: cost(*suite, "2").seconds, lambda: cost(*suite, "1").seconds)
+    show("a suite on 2 cores", two, "on 1", one)
+
+
+def kilohertz() -> None:
+    ticks = 60_000
+    address = "TCPIP0::127.0.0.1::{}::SOCKET".format
+    Path("bench.yaml").write_text(json.dumps({
+        "instruments": {"cycler": {"driver": "ideal-cycler", "address": address(5031)},
+                        "meter": {"driver": "ideal-meter", "address": address(5032)}},
+        "source": "cycler", "cell_voltage": {"instrument": "meter", "channels": "1:12"}}))
+    Path("test.yaml").write_text(json.dumps({
+        "pack": {"cell": "lg-m50t", "series": 12, "soc": "50 %"}, "period": "1 ms",
+        "steps": [f"Charge at 2 A for {ticks / 1000} s"], "estimators": {"dut": {"type": "ekf"}}}))
+    with serving(CELLBENCH, "sim", "test.yaml", "--bench", "bench.yaml"):
+        with subprocess.Popen([str(BARE), "tick", str(ticks)], stdout=subprocess.PIPE, text=True) as floor:
+            run(CELLBENCH, "run", "test.yaml", "--bench", "bench.yaml")
+            theirs = sorted(map(float, floor.communicate()[0].split()))
+    ours = query("SELECT late_s FROM pack_samples WHERE time_s > 0 ORDER BY late_s")
+    assert query("SELECT count(*) FROM estimates") == [12 * (len(ours) + 1)]
+    show("1 kHz: lateness at p99", ours[len(ours) * 99 // 100], "clock_nanosleep", theirs[len(theirs) * 99 // 100])
+    print(f"{'1 kHz: ticks missed':34}{1 - len(ours) / ticks:9.2%}   {'clock_nanosleep':26}{1 - len(theirs) / ticks:9.2%}")
+
+
+if __name__ == "__main__":
+    run_parts([circuit, trials, filters, scpi, dbc, importing, cores, kilohertz], [circuit, trials, dbc])
