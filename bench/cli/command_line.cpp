@@ -8,6 +8,7 @@
 
 #include "bench/cli/commands.hpp"
 #include "bench/cli/console.hpp"
+#include "bench/cli/manual.hpp"
 #include "core/error.hpp"
 #include "core/text.hpp"
 #include "core/version.hpp"
@@ -16,10 +17,10 @@ namespace cellbench {
 namespace {
 
 std::vector<Command> all_commands() {
-    std::vector<Command> commands{run_command(),   suite_command(),  validate_command(), list_command(),
-                                  sim_command(),   probe_command(),  off_command(),      runs_command(),
-                                  show_command(),  report_command(), serve_command(),    compare_command(),
-                                  score_command(), merge_command(),  prune_command()};
+    std::vector<Command> commands{new_command(),     run_command(),   suite_command(),  validate_command(),
+                                  list_command(),    sim_command(),   probe_command(),  off_command(),
+                                  runs_command(),    show_command(),  report_command(), serve_command(),
+                                  compare_command(), score_command(), merge_command(),  prune_command()};
     std::ranges::move(data_commands(), std::back_inserter(commands));
     commands.push_back(analyze_command());
     commands.push_back(can_decode_command());
@@ -30,6 +31,7 @@ class CommandLine {
 public:
     CommandLine() {
         app_.set_version_flag("--version", "cellbench " + std::string(product_version()));
+        app_.add_flag("--man", wants_manual_, "Print the man page");
         app_.require_subcommand(0, 1);
         app_.footer(
             "Start with: cellbench run lfp-string-cc-charge\n"
@@ -45,6 +47,10 @@ public:
             return app_.exit(request);
         } catch (const CLI::ParseError& error) {
             throw InputError(explain(error, {argv + 1, argv + argc}));
+        }
+        if (wants_manual_) {
+            print_result(manual_page(help_));
+            return 0;
         }
         if (chosen_ == nullptr) {
             print_message(app_.help());
@@ -64,6 +70,14 @@ private:
         added->callback([this, &command] { chosen_ = &command; });
         Options options(*added);
         command.declare(options);
+        help_.push_back({command.name, command.summary, command.example});
+        for (const CLI::Option* option : added->get_options()) {
+            if (option == added->get_help_ptr()) continue;
+            const bool takes_value = option->nonpositional() && option->get_expected_min() > 0;
+            help_.back().entries.push_back(
+                {option->get_name(!option->nonpositional(), option->nonpositional()),
+                 takes_value ? option->get_type_name() : "", option->get_description()});
+        }
     }
 
     void refuse_unknown_command(std::string_view word) {
@@ -97,6 +111,8 @@ private:
     CLI::App app_{"Runs battery tests on real or simulated instruments, and scores estimators against them.",
                   "cellbench"};
     std::vector<Command> commands_ = all_commands();
+    std::vector<CommandHelp> help_;
+    bool wants_manual_ = false;
     const Command* chosen_ = nullptr;
 };
 

@@ -4,6 +4,7 @@
 
 namespace cellbench {
 
+Command new_command();
 Command run_command();
 Command suite_command();
 Command validate_command();

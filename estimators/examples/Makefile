@@ -1,7 +1,8 @@
 # make: the plugin. make board.elf: the firmware, for the cell that CELL names.
 CELLBENCH ?= cellbench
 CELL ?= panasonic-18650pf
-INCLUDE ?= ../include
+# The header is in the first of these in a checkout, and in the second once installed.
+INCLUDE ?= $(firstword $(wildcard ../include) $(shell pkg-config --variable=includedir cellbench 2>/dev/null) .)
 
 # Without fused multiply-adds, both builds round alike.
 FLAGS = -std=c99 -O2 -Wall -Wextra -Wconversion -Wdouble-promotion -Werror -ffp-contract=off
