@@ -3,7 +3,8 @@ cellbench_library(estimators
   registry.cpp rls_kf.cpp string_ekf.cpp string_model.cpp two_stage_ekf.cpp
   adaptive/filter.cpp adaptive/model.cpp
   analysis/identifiability.cpp analysis/parallel_group.cpp analysis/ranks.cpp analysis/series_string.cpp
-  observer/observer.cpp observer/window.cpp
+  observer/curve_error.cpp observer/load.cpp observer/observer.cpp
+  observer/sigma.cpp observer/window.cpp
   parallel/clusters.cpp parallel/riccati.cpp
   rls/capacity.cpp rls/circuit.cpp rls/resistance.cpp)
 target_link_libraries(cellbench_estimators PUBLIC cellbench_battery PRIVATE Eigen3::Eigen)

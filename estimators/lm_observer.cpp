@@ -12,13 +12,14 @@
 namespace cellbench {
 namespace {
 
-StringWindow::Fit iterate_with_damping(const StringWindow& window, const StringWindow::Unknowns& start) {
-    StringWindow::Fit fit = window.evaluate(start);
+StringWindow::Fit iterate_with_damping(const StringWindow& window, ModelDoubt doubt,
+                                       const StringWindow::Unknowns& start) {
+    StringWindow::Fit fit = window.evaluate(start, doubt);
     double lambda = 1e-4;
     for (int round = 0; round < 30; ++round) {
         const StringWindow::Unknowns step = fit.step(lambda);
         if (is_negligible(step, fit)) break;
-        const StringWindow::Fit next = window.evaluate(fit.unknowns + step);
+        const StringWindow::Fit next = window.evaluate(fit.unknowns + step, doubt);
         lambda *= next.cost < fit.cost ? 0.2 : 10;
         if (next.cost < fit.cost) fit = next;
     }

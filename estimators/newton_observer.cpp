@@ -13,13 +13,14 @@
 namespace cellbench {
 namespace {
 
-StringWindow::Fit iterate_in_full(const StringWindow& window, const StringWindow::Unknowns& start) {
-    StringWindow::Fit fit = window.evaluate(start);
+StringWindow::Fit iterate_in_full(const StringWindow& window, ModelDoubt doubt,
+                                  const StringWindow::Unknowns& start) {
+    StringWindow::Fit fit = window.evaluate(start, doubt);
     StringWindow::Fit best = fit;
     for (int round = 0; round < 15; ++round) {
         const StringWindow::Unknowns step = fit.step(0);
         if (is_negligible(step, fit)) break;
-        fit = window.evaluate(fit.unknowns + step);
+        fit = window.evaluate(fit.unknowns + step, doubt);
         if (fit.cost < best.cost) best = fit;
     }
     return best;

@@ -1,11 +1,19 @@
 #include "estimators/observer/observer.hpp"
 
+#include <array>
+
 #include <fmt/core.h>
 
-#include "estimators/filtering.hpp"
+#include "estimators/observer/sigma.hpp"
 
 namespace cellbench {
 namespace {
+
+/// From a model that is all but exact, to one from another rate or a rough fit. Unequal capacities and an
+/// error in the curve explain much the same, so only a good model is tried with a wide spread of them.
+constexpr std::array<ModelDoubt, 6> model_doubts{
+    {{0.05, 0}, {0.05, 10}, {0.15, 1}, {0.5, 1}, {1.5, 1}, {5, 1}}};
+constexpr std::array first_spreads{0.01, 0.04, 0.12, 0.3};
 
 class StringObserver final : public Estimator {
 public:
@@ -14,8 +22,17 @@ public:
           window_(setup, tuning),
           iterate_(iterate),
           cells_(static_cast<Eigen::Index>(setup.shape.series)),
-          solution_(Unknowns::Zero(cells_ + StringWindow::nuisances)),
-          sigma_(Unknowns::Constant(cells_, StringWindow::first_sigma)) {}
+          solved_soc_(PerCell::Zero(cells_)),
+          rival_variance_(PerCell::Zero(cells_)),
+          sigma_(PerCell::Constant(cells_, StringWindow::first_sigma)) {
+        for (const ModelDoubt doubt : model_doubts) {
+            const bool adds_something = window_.has_shape() || leaders_.empty() ||
+                                        (leaders_.size() == 1 && tuning.capacity_spread_sigma > 0);
+            if (adds_something)
+                leaders_.push_back({.unknowns = Unknowns::Zero(window_.unknown_count()), .doubt = doubt});
+        }
+        rivals_.reserve(leaders_.size() + first_spreads.size());
+    }
 
     bool is_unordered() const override { return true; }
 
@@ -25,58 +42,73 @@ public:
         if (!is_missing(sample.voltage_v) && !string_.current_is_lost()) {
             const bool is_new_point = window_.add(string_, sample);
             if (is_new_point || sample.time_s - solved_at_s_ >= longest_between_solves_s) {
-                solve();
+                solve(is_new_point);
                 solved_at_s_ = sample.time_s;
             }
         }
         const auto estimates = string_.estimates();
-        for (Eigen::Index i = 0; i < cells_; ++i)
-            estimates[static_cast<std::size_t>(i)].soc_sigma = sigma_(i);
+        for (Eigen::Index i = 0; CellEstimate & estimate : estimates) {
+            estimate.voltage_v += window_.curve_error_v(leaders_[best_], position(i).state.surface_soc());
+            estimate.soc_sigma = sigma_(i++);
+        }
         return estimates;
     }
 
 private:
     using Unknowns = StringWindow::Unknowns;
-    using Fit = StringWindow::Fit;
+    using PerCell = StringWindow::PerCell;
+    using Solution = StringWindow::Solution;
 
     StringModel::Position& position(Eigen::Index i) { return string_.positions[static_cast<std::size_t>(i)]; }
 
-    void solve() {
-        for (Eigen::Index i = 0; i < cells_; ++i) solution_(i) = position(i).state.surface_soc();
-        fits_.assign(1, iterate_(window_, solution_));
-        const double average_soc = window_.average_soc();
-        for (const double spread : {0.01, 0.04, 0.12, 0.3}) {
-            Unknowns start = Unknowns::Zero(solution_.size());
-            start.head(cells_).setLinSpaced(average_soc - spread / 2, average_soc + spread / 2);
-            fits_.push_back(iterate_(window_, start));
-        }
-        const Fit& best = *std::ranges::min_element(fits_, {}, &Fit::cost);
-        measure_doubt(best);
-
-        for (Eigen::Index i = 0; i < cells_; ++i) {
-            position(i).state.soc += best.unknowns(i) - solution_(i);
-            window_.shift(i, best.unknowns(i) - solution_(i));
-            string_.refresh(position(i));
-        }
-        solution_ = best.unknowns;
+    Solution solve_from(const Unknowns& start, ModelDoubt doubt) const {
+        return window_.conclude(iterate_(window_, doubt, start), doubt);
     }
 
-    void measure_doubt(const Fit& best) {
-        const auto sorted_soc = [this](const Fit& fit) {
-            Unknowns soc = fit.unknowns.head(cells_);
-            std::sort(soc.begin(), soc.end());
-            return soc;
-        };
-        double rival_variance = 0;
-        for (const Fit& rival : fits_) {
-            const double distance = (sorted_soc(rival) - sorted_soc(best)).cwiseAbs().maxCoeff();
-            rival_variance =
-                std::max(rival_variance, std::exp((best.cost - rival.cost) / 2) * squared(distance) / 2);
+    void solve(bool is_new_point) {
+        window_.prepare();
+        PerCell counted_soc(cells_);
+        for (Eigen::Index i = 0; i < cells_; ++i) counted_soc(i) = position(i).state.surface_soc();
+        const double hopeless = leaders_[best_].surprise + 20;  // part of one point will not make that up
+        for (Solution& leader : leaders_) {
+            leader.unknowns.head(cells_) += counted_soc - solved_soc_;
+            if (is_new_point || leader.surprise < hopeless)
+                leader = solve_from(leader.unknowns, leader.doubt);
         }
-        const double misfit =
-            std::max(1.0, best.cost);  // a model that fits worse than stated is trusted less
-        for (Eigen::Index i = 0; i < cells_; ++i)
-            sigma_(i) = std::sqrt(misfit * best.variance(i) + rival_variance);
+        if (is_new_point) search();
+        choose_best();
+        if (is_new_point) rival_variance_ = rival_variance(rivals_, leaders_[best_]);
+        sigma_ = soc_sigma(leaders_, leaders_[best_], rival_variance_);
+
+        solved_soc_ = leaders_[best_].unknowns.head(cells_);
+        for (Eigen::Index i = 0; i < cells_; ++i) {
+            move_under_load(position(i), solved_soc_(i) - counted_soc(i));
+            window_.shift(i, solved_soc_(i) - counted_soc(i));
+            string_.refresh(position(i));
+        }
+    }
+
+    void choose_best() {
+        best_ = static_cast<std::size_t>(std::ranges::min_element(leaders_, {}, &Solution::surprise) -
+                                         leaders_.begin());
+    }
+
+    /// Tries every spread under the likeliest doubt, and then its winner's SOCs under the others.
+    void search() {
+        rivals_.clear();
+        const auto challenge = [this](Solution& leader, const PerCell& soc) {
+            Unknowns start = Unknowns::Zero(window_.unknown_count());
+            start.head(cells_) = soc;
+            Solution& rival = rivals_.emplace_back(solve_from(start, leader.doubt));
+            if (rival.surprise < leader.surprise) std::swap(rival, leader);
+        };
+        choose_best();
+        const double soc = window_.average_soc();
+        for (const double spread : first_spreads)
+            challenge(leaders_[best_], PerCell::LinSpaced(cells_, soc - spread / 2, soc + spread / 2));
+        for (Solution& leader : leaders_) {
+            if (&leader != &leaders_[best_]) challenge(leader, leaders_[best_].unknowns.head(cells_));
+        }
     }
 
     StringModel string_;
@@ -84,17 +116,21 @@ private:
     WindowIteration& iterate_;
     Eigen::Index cells_;
     double solved_at_s_ = 0;
-    Unknowns solution_;
-    Unknowns sigma_;
-    std::vector<Fit> fits_;
+    PerCell solved_soc_;
+    PerCell rival_variance_;
+    PerCell sigma_;
+    std::vector<Solution> leaders_;  // one for each doubt
+    std::size_t best_ = 0;
+    std::vector<Solution> rivals_;  // the losers of the latest search
 };
 
 }  // namespace
 
 std::unique_ptr<Estimator> make_string_observer(const EstimatorSetup& setup, const EstimatorOptions& options,
                                                 WindowIteration& iterate) {
-    const Fields fields = options.checked({"points", "spacing", "interval", "model_error", "spread",
-                                           "model_bias", "resistance_sigma", "capacity_sigma"});
+    const Fields fields =
+        options.checked({"points", "spacing", "interval", "model_error", "spread", "model_bias",
+                         "resistance_sigma", "capacity_sigma", "shape_sigma", "capacity_spread"});
     if (setup.shape.series > most_observed_cells) {
         options.node.fail(fmt::format("the pack has {} cells in series, and this observer takes at most {}",
                                       setup.shape.series, most_observed_cells));
@@ -111,6 +147,8 @@ std::unique_ptr<Estimator> make_string_observer(const EstimatorSetup& setup, con
     read("model_bias", Dimension::voltage, {0, 1}, tuning.offset_sigma_v);
     read("resistance_sigma", Dimension::fraction, zero_to_one, tuning.resistance_sigma);
     read("capacity_sigma", Dimension::fraction, zero_to_one, tuning.capacity_sigma);
+    read("shape_sigma", Dimension::voltage, {0, 1}, tuning.shape_sigma_v);
+    read("capacity_spread", Dimension::fraction, zero_to_one, tuning.capacity_spread_sigma);
     return std::make_unique<StringObserver>(setup, tuning, iterate);
 }
 

@@ -4,44 +4,53 @@
 // "State of charge estimation of cells in series connection by using only the total voltage measurement".
 //
 // Every cell carries the same current, so its SOC at point k of a moving window is z_i + d_ik, where z_i
-// is its SOC now and d_ik is known from counting. With the overpotentials u_k of the open-loop model,
+// is its SOC now and d_ik is known from counting. With the overpotential u_k of the open-loop model,
 //
-//   r_k = V_k - (1 + rho) u_k - offset - sum_i OCV(z_i + (1 + kappa) d_ik)
+//   r_k = V_k - offset - sum_i (OCV + e + (1 + rho) u_k)(z_i + (1 + kappa + kappa_i) d_ik)
 //
-// The paper has only the z_i. An offset of the voltage, and errors rho of resistance and kappa of
-// capacity, would each pass for a spread between cells, so they are unknowns too, with priors at zero.
+// The paper has only the z_i. An offset of the voltage, errors rho of resistance and kappa of capacity, and
+// an error e in the curve's shape would each pass for a spread between cells, so they are unknowns too, with
+// priors at zero. All cells share e, and that tells it from a spread: each cell passes a bend at its own
+// time. The window therefore spans a whole charge, and holds every bend that the cells have passed.
 // Where the curve is straight every spread fits, and a weak prior then keeps the cells together.
 
-#include <deque>
-
-#include <Eigen/Core>
-
-#include "estimators/string_model.hpp"
+#include "estimators/observer/curve_error.hpp"
+#include "estimators/observer/load.hpp"
 
 namespace cellbench {
 
 constexpr int most_observed_cells = 16;
 
 struct ObserverTuning {
-    std::size_t points = 80;
+    std::size_t points = 125;
     double point_soc = 0.008;
     double point_s = unbounded;
-    double model_error_v = 0.0003;  // in the shape of one cell's curve
+    double model_error_v = 0.0003;  // of one cell's curve, too fine for e to follow
+    double shape_sigma_v = 0.002;   // of e, between the knees
     double spread_sigma = 0.1;
     double offset_sigma_v = 0.01;  // of each cell
     double resistance_sigma = 0.1;
     double capacity_sigma = 0.05;
+    double capacity_spread_sigma = 0.003;  // between cells
+};
+
+/// A guess at how wrong the model is, as factors on the tuning.
+struct ModelDoubt {
+    double curve = 1;            // on shape_sigma_v and model_error_v
+    double capacity_spread = 1;  // on capacity_spread_sigma
 };
 
 class StringWindow {
 public:
-    static constexpr int nuisances = 3;
-    static constexpr int most_unknowns = most_observed_cells + nuisances;
+    static constexpr int shared_nuisances = 3 + curve_error_shapes;
+    static constexpr int most_unknowns = 2 * most_observed_cells + shared_nuisances;
     static constexpr double first_sigma = 0.3;
 
-    /// The surface SOC of each cell now; then the offset, rho and kappa, each in units of its prior's sigma.
+    /// The surface SOC of each cell now; then the offset, rho, kappa, the weights of e and each kappa_i, all
+    /// in units of their priors' sigmas.
     using Unknowns = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, most_unknowns, 1>;
     using Curvature = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, most_unknowns, most_unknowns>;
+    using PerCell = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, most_observed_cells, 1>;
 
     struct Fit {
         Unknowns unknowns;
@@ -51,13 +60,27 @@ public:
 
         /// (J'J + lambda diag(J'J))^-1 J'r
         Unknowns step(double lambda) const;
-        double variance(Eigen::Index unknown) const;
+    };
+
+    /// What is kept of a finished fit.
+    struct Solution {
+        Unknowns unknowns;
+        ModelDoubt doubt;
+        /// -2 log of the likelihood, with all but the SOCs integrated out. Unlike the cost it charges for
+        /// freedom, so it can be compared between doubts.
+        double surprise = 0;
+        PerCell soc_variance;
     };
 
     StringWindow(const EstimatorSetup& setup, const ObserverTuning& tuning);
 
+    Eigen::Index unknown_count() const { return 2 * cells_ + shared_nuisances; }
+
     /// Adds a sample to which `string` has been moved. Returns whether it has begun a new point.
     bool add(const StringModel& string, const Sample& sample);
+
+    /// Must come between add() and evaluate().
+    void prepare();
 
     /// Tells it that a cell's SOC has been corrected, which is no movement along the curve.
     void shift(Eigen::Index cell, double soc);
@@ -65,30 +88,45 @@ public:
     /// The SOC at which equal cells would give the newest point's voltage.
     double average_soc() const;
 
-    Fit evaluate(const Unknowns& unknowns) const;
+    Fit evaluate(const Unknowns& unknowns, ModelDoubt doubt) const;
+    Solution conclude(const Fit& fit, ModelDoubt doubt) const;
+
+    /// Whether e is among the unknowns. The paper's plain form lacks it.
+    bool has_shape() const { return tuning_.shape_sigma_v > 0; }
+
+    /// e, as this solution has it.
+    double curve_error_v(const Solution& solution, double soc) const;
 
 private:
     /// The mean of some samples. Points are spaced by charge, so that the window covers the same stretch of
     /// the curve at any current, or else by time, as in the paper.
     struct Point {
-        Unknowns counted_soc;  // at each cell's surface, without corrections
+        PerCell counted_soc;      // at each cell's surface, without corrections
+        double soc_variance = 0;  // among its samples
         double voltage_v = 0;
         double overpotential_v = 0;
+        LoadParts loads = LoadParts::Zero();
+        double loaded_v = 0;  // the part of the overpotential that the loads made, at the SOCs of that time
+        LoadCurve load_curve;
         double temperature_degc = 0;
+        double volts_per_soc = 0;  // the steepest that a cell may be on
         double samples = 0;
     };
 
+    double steepest_slope(const StringModel& string) const;
+    double variance_v2(const Point& point, ModelDoubt doubt) const;
     void add_priors(Fit& fit) const;
 
     std::shared_ptr<const Cell> cell_;
     ObserverTuning tuning_;
     double sensor_sigma_v_;
     Eigen::Index cells_;
-    std::deque<Point> points_;
+    std::vector<Point> points_;  // a ring
+    std::size_t newest_ = 0;
     double point_start_s_ = 0;
     double point_start_soc_ = 0;
-    Unknowns counted_soc_;  // now
-    Unknowns corrections_;
+    PerCell counted_soc_;  // now
+    PerCell corrections_;
 };
 
 }  // namespace cellbench

@@ -93,6 +93,22 @@ TEST(Jacobians, OfTheCellModelAsTheEkfsUseThem) {
                 1e-6);
 }
 
+TEST(Jacobians, OfTheCurvesError) {
+    for (int shape = 0; shape < curve_error_shapes; ++shape) {
+        for (int step = -20; step < 120; ++step) {
+            const double soc = 0.01 * step + 0.003;
+            ShapeWeights shapes = ShapeWeights::Zero();
+            const auto error = [&](double by) {
+                return curve_error(ShapeWeights::Unit(shape), soc + by, shapes);
+            };
+            const CurvePoint found = error(0);
+            EXPECT_DOUBLE_EQ(shapes(shape), found.value);
+            EXPECT_NEAR(found.slope, numerical_slope([&](double by) { return error(by).value; }), 1e-5)
+                << shape << " at " << soc;
+        }
+    }
+}
+
 TEST(Jacobians, OfTheObserversWindow) {
     for (const auto& cell : cells_of_every_form()) {
         const EstimatorSetup setup = setup_of_string(cell, {0.6, 0.65, 0.72});
@@ -104,21 +120,32 @@ TEST(Jacobians, OfTheObserversWindow) {
             for (const auto& position : string.positions) sample.voltage_v += position.response.voltage_v;
             window.add(string, sample);
         }
-        StringWindow::Unknowns truth = StringWindow::Unknowns::Zero(6);
+        window.prepare();
+        StringWindow::Unknowns truth = StringWindow::Unknowns::Zero(window.unknown_count());
         for (int i = 0; i < 3; ++i) truth(i) = string.positions[i].state.surface_soc();
+        const ModelDoubt doubt{.curve = 0.5, .capacity_spread = 10};
         const auto moved = [&](StringWindow::Unknowns from, int unknown, double by) {
             from(unknown) += by;
-            return window.evaluate(from);
+            return window.evaluate(from, doubt);
         };
 
         // J'J is the whole curvature only where the residuals vanish.
-        const StringWindow::Unknowns away = truth.array() + 0.01;
-        const StringWindow::Fit at_truth = window.evaluate(truth);
-        for (int i = 0; i < 6; ++i) {
-            const double slope = numerical_slope([&](double by) { return moved(away, i, by).cost; });
-            EXPECT_NEAR(window.evaluate(away).descent(i), -slope / 2, 1e-5 * (1 + std::abs(slope)))
+        StringWindow::Unknowns away = truth.array() + 0.3;
+        away.head(3) = truth.head(3).array() + 0.01;
+        StringWindow::Unknowns past_ends = away;
+        past_ends.head(3) << -0.013, 0.663, 1.004;
+        for (int i = 0; i < 3; ++i) {
+            const double slope = numerical_slope([&](double by) { return moved(past_ends, i, by).cost; });
+            EXPECT_NEAR(window.evaluate(past_ends, doubt).descent(i), -slope / 2, 1e-7 * std::abs(slope))
                 << cell->name;
-            for (int j = 0; j < 6; ++j) {
+        }
+        const StringWindow::Fit at_truth = window.evaluate(truth, doubt);
+        for (int i = 0; i < truth.size(); ++i) {
+            const double slope =
+                numerical_slope([&](double by) { return moved(away, i, by).cost; }, i < 3 ? 1e-6 : 1e-4);
+            EXPECT_NEAR(window.evaluate(away, doubt).descent(i), -slope / 2, 1e-5 * (1 + std::abs(slope)))
+                << cell->name;
+            for (int j = 0; j < truth.size(); ++j) {
                 EXPECT_NEAR(at_truth.curvature(i, j),
                             -numerical_slope([&](double by) { return moved(truth, j, by).descent(i); }),
                             0.01 * std::sqrt(at_truth.curvature(i, i) * at_truth.curvature(j, j)))
