@@ -1,5 +1,7 @@
 #include "db/run_writer.hpp"
 
+#include <array>
+
 #include <boost/crc.hpp>
 #include <boost/uuid/random_generator.hpp>
 #include <boost/uuid/uuid_io.hpp>
@@ -18,6 +20,9 @@ constexpr std::size_t rows_for_a_flush = 20'000;
 constexpr std::size_t rows_held_back = 400'000;  // in the hope that they need not be stored at all
 constexpr std::size_t rows_of_text = 10;         // what a step or an event counts as, for its memory
 constexpr auto longest_unflushed = std::chrono::milliseconds(500);
+
+/// The emptied sample lists of this thread's last run. Fresh memory would cost a trial more than its ticks.
+thread_local std::array<std::vector<double>, 3> spare_lists;
 
 std::string json_list(const std::vector<std::string>& names) {
     std::string json;
@@ -53,6 +58,8 @@ RunWriter::RunWriter(Database& database, const RunHeader& header)
       keep_(header.keep),
       // Measured truth is corrected afterwards, from the stored rows.
       wants_samples_(keep_ != Keep::not_at_all || header.truth == "measured") {
+    std::tie(waiting_.pack, waiting_.cells, waiting_.estimates) =
+        std::tuple(std::move(spare_lists[0]), std::move(spare_lists[1]), std::move(spare_lists[2]));
     // A simulation can be run again, so only measurements are worth a disk sync at every commit.
     database.execute(header.simulated ? "PRAGMA synchronous = NORMAL" : "PRAGMA synchronous = FULL");
     Transaction transaction(database);
@@ -184,6 +191,7 @@ void RunWriter::flush() {
 
 void RunWriter::finish(const RunFooter& footer) {
     commit_rows(&footer);
+    spare_lists = {std::move(writing_.pack), std::move(writing_.cells), std::move(writing_.estimates)};
 }
 
 void RunWriter::commit_rows(const RunFooter* footer) {

@@ -1,6 +1,7 @@
 #include "instruments/drivers/scpi_device.hpp"
 
 #include <algorithm>
+#include <charconv>
 
 #include <fmt/core.h>
 
@@ -153,6 +154,11 @@ const Words& ScpiDevice::ask_fields(std::string_view query, std::size_t count, D
 }
 
 double ScpiDevice::number_in(std::string_view query, std::string_view field, std::string_view unit) {
+    // Nearly every field is a bare number, and a large pack has thousands in each reading.
+    double bare = 0;
+    const auto [end, error] = std::from_chars(field.begin(), field.end(), bare);
+    if (error == std::errc() && end == field.end() && any_value.contains(bare)) return bare;
+
     const auto value = parse_reply_number(field, unit);
     if (!value) session_.reject(query, unit.empty() ? "a number" : fmt::format("a number of {}", unit));
     return *value;

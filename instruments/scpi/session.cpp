@@ -55,7 +55,9 @@ void ScpiSession::send(std::string_view message) {
 bool ScpiSession::next_line(Duration deadline) {
     for (bool has_looked = false;; has_looked = true) {
         incoming_.erase(0, incoming_.find_first_not_of(line_ends));
-        if (const auto end = find_either(incoming_, '\r', '\n'); end != std::string::npos) {
+        const auto feed = incoming_.find('\n');
+        if (const auto end = std::min(feed, std::string_view(incoming_).substr(0, feed).find('\r'));
+            end != std::string::npos) {
             line_ = trim(std::string_view(incoming_).substr(0, end));
             incoming_.erase(0, incoming_.find_first_not_of(line_ends, end));
             trace("<", line_);

@@ -27,7 +27,7 @@ Duration Plant::now() {
 }
 
 const Pack& Plant::pack() {
-    catch_up();
+    if (time_ < clock_.now()) catch_up();
     if (drive_changed_) advance(0);
     return pack_;
 }
