@@ -143,8 +143,10 @@ double ScpiDevice::ask_number(std::string_view query, std::string_view unit) {
 const Words& ScpiDevice::ask_fields(std::string_view query, std::size_t count, Duration work) {
     std::string_view rest = session_.query(query, work);
     fields_.clear();
-    for (auto end = find_either(rest, ',', ';'); end != std::string_view::npos;
-         end = find_either(rest, ',', ';')) {
+    // The library's search is the faster one past about ten characters.
+    const bool is_long_list = rest.size() > 10 * count && rest.find(';') == std::string_view::npos;
+    const auto next_end = [&] { return is_long_list ? rest.find(',') : find_either(rest, ',', ';'); };
+    for (auto end = next_end(); end != std::string_view::npos; end = next_end()) {
         fields_.push_back(rest.substr(0, end));
         rest.remove_prefix(end + 1);
     }

@@ -4,7 +4,7 @@
 #include <map>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/compile.h>
 
 #include "core/version.hpp"
 
@@ -97,20 +97,20 @@ private:
     void measure(const Wiring& probes) {
         if (probes.empty()) throw ScpiError::settings_conflict();
         double last = missing;
+        std::array<char, 32> digits{};
+        char* end = digits.data();
         for (const Probe& probe : probes) {
             const double value = plant_.at(probe) * (probe.shunt_ohm > 0 ? probe.shunt_ohm : 1);
-            if (std::exchange(last, value) != value) {  // a pack's cells often read alike
-                digits_.clear();
-                append_number(digits_, value);
-            }
-            answer(digits_);
+            // A pack's cells often read alike. For exact digits, fmt takes half the time of to_chars.
+            if (std::exchange(last, value) != value)
+                end = fmt::format_to(digits.data(), FMT_COMPILE("{}"), value);
+            answer(std::string_view(digits.data(), end));
         }
     }
 
     Plant& plant_;
     std::map<int, Probe> probes_;
     Wiring scan_;
-    std::string digits_;
 };
 
 class IdealChamberEmulator final : public ScpiEmulator {
