@@ -1,10 +1,11 @@
 #include "instruments/sim/ideal.hpp"
 
 #include <array>
+#include <charconv>
 #include <map>
 #include <utility>
 
-#include <fmt/compile.h>
+#include <fmt/core.h>
 
 #include "core/version.hpp"
 
@@ -13,6 +14,14 @@ namespace {
 
 std::string ideal_identity(std::string_view model) {
     return fmt::format("cellbench,{},0,{}", model, product_version());
+}
+
+/// To a nanokelvin. All 17 digits of thousands of cells would take as long as simulating them.
+void append_temperature(std::string& text, double degc) {
+    if (!plausible_degc.contains(degc) || degc == std::trunc(degc)) return append_number(text, degc);
+    std::array<char, 24> digits{};
+    const char* end = std::to_chars(digits.begin(), digits.end(), std::llrint(degc * 1e9)).ptr;
+    text.append(digits.cbegin(), end).append("E-9");
 }
 
 class IdealCyclerEmulator final : public ScpiEmulator {
@@ -97,20 +106,21 @@ private:
     void measure(const Wiring& probes) {
         if (probes.empty()) throw ScpiError::settings_conflict();
         double last = missing;
-        std::array<char, 32> digits{};
-        char* end = digits.data();
         for (const Probe& probe : probes) {
             const double value = plant_.at(probe) * (probe.shunt_ohm > 0 ? probe.shunt_ohm : 1);
-            // A pack's cells often read alike. For exact digits, fmt takes half the time of to_chars.
-            if (std::exchange(last, value) != value)
-                end = fmt::format_to(digits.data(), FMT_COMPILE("{}"), value);
-            answer(std::string_view(digits.data(), end));
+            if (std::exchange(last, value) != value) {  // a pack's cells often read alike
+                digits_.clear();
+                probe.kind == Probe::Kind::cell_temperature ? append_temperature(digits_, value)
+                                                            : append_number(digits_, value);
+            }
+            answer(digits_);
         }
     }
 
     Plant& plant_;
     std::map<int, Probe> probes_;
     Wiring scan_;
+    std::string digits_;
 };
 
 class IdealChamberEmulator final : public ScpiEmulator {

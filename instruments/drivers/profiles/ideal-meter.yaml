@@ -1,5 +1,5 @@
 name: ideal-meter
-description: A simulated scanner with no delay or error.
+description: A simulated scanner with no delay or error; it reads temperatures to a nanokelvin.
 role: meter
 identity: cellbench,ideal-meter,*
 emulator: ideal-meter
