@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(cellbench VERSION 0.1.0 LANGUAGES CXX)
 
+option(BUILD_BY_FOLDER "Compile each folder as one unit, which is faster from scratch" ON)
 option(BUILD_TESTING "Build the tests" OFF)
 option(BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(BUILD_FUZZERS "Build the libFuzzer programs, which need clang" OFF)
@@ -25,6 +26,7 @@ find_package(Threads REQUIRED)
 find_package(yaml-cpp REQUIRED)
 
 include(core/embed.cmake)
+include(core/by_folder.cmake)
 
 # One library per folder. No fused multiply-add, so that a seed gives the same rows on x86 and ARM.
 function(cellbench_library name)
@@ -43,22 +45,9 @@ if(BUILD_TESTING)
   add_subdirectory(tests)
 endif()
 
-# Most of the build's time goes into library headers, so with CMAKE_UNITY_BUILD a folder is one unit.
-foreach(target core battery scenarios instruments estimators hosts db bench cli tests)
-  if(TARGET cellbench_${target})
-    set_target_properties(cellbench_${target} PROPERTIES UNITY_BUILD_MODE GROUP)
-    get_target_property(home cellbench_${target} SOURCE_DIR)
-    get_target_property(sources cellbench_${target} SOURCES)
-    foreach(source IN LISTS sources)
-      cmake_path(ABSOLUTE_PATH source BASE_DIRECTORY ${home})
-      cmake_path(GET source PARENT_PATH folder)
-      cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR})
-      string(MAKE_C_IDENTIFIER ${folder} group)
-      set_source_files_properties(${source} TARGET_DIRECTORY cellbench_${target} PROPERTIES UNITY_GROUP ${group})
-    endforeach()
-  endif()
-endforeach()
-
+if(BUILD_BY_FOLDER)
+  cellbench_build_by_folder(core battery scenarios instruments estimators hosts db bench cli tests)
+endif()
 if(BUILD_BENCHMARKS)
   enable_language(C)
   add_subdirectory(tests/benchmarks)

@@ -8,8 +8,10 @@ namespace cellbench {
 namespace {
 
 std::atomic<int> first_signal = 0;
+std::atomic<bool> is_from_off_command = false;
 
-void note_signal(int number) {
+void note_signal(int number, siginfo_t* origin, void* /*context*/) {
+    if (first_signal == 0) is_from_off_command = origin->si_code == SI_QUEUE;  // only that command queues one
     int none = 0;
     first_signal.compare_exchange_strong(none, number);
 }
@@ -18,8 +20,8 @@ void note_signal(int number) {
 
 void catch_stop_signals(bool also_suspension) {
     struct sigaction action{};
-    action.sa_handler = note_signal;
-    action.sa_flags = SA_RESTART;
+    action.sa_sigaction = note_signal;
+    action.sa_flags = SA_RESTART | SA_SIGINFO;
     for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGQUIT}) {
         struct sigaction before{};
         sigaction(number, nullptr, &before);
@@ -44,7 +46,8 @@ int stop_signal() {
 
 std::optional<Ending> requested_stop() {
     if (first_signal == 0) return std::nullopt;
-    return Ending{Verdict::aborted, std::string("stopped by SIG") + sigabbrev_np(first_signal)};
+    return Ending{Verdict::aborted, std::string("stopped by SIG") + sigabbrev_np(first_signal) +
+                                        (is_from_off_command ? " from `cellbench off`" : "")};
 }
 
 }  // namespace cellbench

@@ -13,7 +13,6 @@ add_dependencies(cellbench_tests cellbench)
 
 # The time goes into the product, not the tests' own code, which so builds twice as fast.
 target_compile_options(cellbench_tests PRIVATE -O0)
-set_target_properties(cellbench_tests PROPERTIES UNITY_BUILD ON)
 target_precompile_headers(cellbench_tests PRIVATE <gmock/gmock.h> <nlohmann/json.hpp> <fmt/core.h> <filesystem>)
 
 # Tests named DISABLED_ run inside the CAN machine; see support/can_vm.hpp.

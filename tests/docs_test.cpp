@@ -2,6 +2,7 @@
 
 #include "instruments/drivers/profile.hpp"
 #include "tests/support/benches.hpp"
+#include "tests/support/examples.hpp"
 
 namespace cellbench {
 namespace {
@@ -31,6 +32,49 @@ TEST(Docs, ScenariosRunAndOtherFilesAreValid) {
             EXPECT_EQ(result.status, 0) << page << "\n" << yaml << result.out << result.err;
         }
     }
+}
+
+/// A page's commands as a script. Real benches become simulated, and of a long suite a part is run.
+std::string script_of(const std::string& page) {
+    std::string script =
+        fmt::format("set -ex; PATH={}:$PATH\n", std::filesystem::path(program_path()).parent_path().string());
+    for (const std::string& block : blocks_in(page, "sh")) {
+        for (const std::string_view line : split(block, '\n')) {
+            const std::string command(line.substr(0, line.find(" #")));
+            const auto has = [&](const char* words) { return command.find(words) != std::string::npos; };
+            if (command.starts_with("./dev") || command.starts_with("build/tests")) continue;
+            script += command + (has("--bench") && !has("--sim") ? " --sim" : "") +
+                      (has("cellbench suite") ? " --shard 1/40\n" : "\n");
+        }
+    }
+    return script;
+}
+
+TEST(Docs, CommandsRun) {
+    const Examples folder;
+    ASSERT_TRUE(folder.make("gauge.so"));
+    folder.write("mine.yaml", blocks_in("README.md", "yaml").front());
+    const std::string files_of_a_user = R"(
+        mv gauge.so firmware.so; cp mine.yaml my-test.yaml; cellbench list keithley-daq > my.bench.yaml
+        cellbench run ocv-test; cellbench export last -o c20.csv
+        cellbench run hppc; cellbench export last -o hppc.csv; cp hppc.csv test.xlsx
+        cellbench run pulse; cellbench export last -o drive.csv; cp drive.csv other-drive.csv
+        cellbench run lfp-string-cc-charge; cellbench export last --cell 1 -o charge.csv
+    )";
+    const auto run_script = [&](const std::string& script) {
+        const Finished finished = folder.execute({"sh", "-c", script});
+        EXPECT_EQ(finished.status, 0) << script << finished.err;
+    };
+    const std::string readme = script_of("README.md");
+    run_script(readme.substr(0, readme.find('\n')) + files_of_a_user);
+    for (const char* page : {"docs/data.md", "docs/cells.md", "README.md", "docs/install.md",
+                             "docs/analysis.md", "docs/benches.md", "docs/estimators.md", "docs/suites.md"})
+        run_script(script_of(page));
+}
+
+TEST(Docs, TheReadmeShowsWhatTheDemoPrints) {
+    const Finished demo = Workspace().cellbench({"run", "lfp-string-cc-charge"});
+    EXPECT_THAT(file_bytes(source_path("README.md")), HasSubstr("```\n" + demo.out + "```"));
 }
 
 TEST(Docs, TheGitLabJobsWork) {

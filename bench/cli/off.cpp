@@ -22,11 +22,16 @@ struct OffArguments {
     }
 };
 
+/// A queued signal lets the run say who stopped it.
+bool ask_to_stop(int process) {
+    return sigqueue(process, SIGTERM, {}) == 0;
+}
+
 /// A run that has the bench holds its links and would switch on again, as would one that waits for it, so
 /// they are told to stop. Whether or not it does, the outputs are then tried.
 void take_from_holder(BenchLock& lock, const Bench& bench) {
     for (const BenchLock::Holder& waiter : BenchLock::waiters_for(bench)) {
-        const bool is_stopped = waiter.process != 0 && kill(waiter.process, SIGTERM) == 0;
+        const bool is_stopped = waiter.process != 0 && ask_to_stop(waiter.process);
         print_warnings({fmt::format(
             "process {} ({}) was waiting for this bench, and {}", waiter.process, waiter.command,
             is_stopped ? "was told to stop" : "COULD NOT BE STOPPED: it will switch it on again")});
@@ -37,7 +42,7 @@ void take_from_holder(BenchLock& lock, const Bench& bench) {
         if (!holder.command.empty() && holder.process != 0 &&
             std::exchange(asked, holder.process) != holder.process) {
             print_message(holder.describe() + "; telling it to stop\n");
-            kill(holder.process, SIGTERM);
+            ask_to_stop(holder.process);
         }
         return clock.now() < usual_off_patience;
     });

@@ -89,7 +89,9 @@ private:
             keys.insert(keys.end(), {"name", "ambient"});
             return keys;
         };
-        if (node.find("step") && !node.find("repeat")) return with({"step", "period", "clip", "max_current"});
+        if (node.find("step") && node.find("repeat"))
+            node.find("step")->fail(R"(a repeat takes a list, as in {repeat: 2, steps: [Rest for 1 s]})");
+        if (node.find("step")) return with({"step", "period", "clip", "max_current"});
         if (node.find("use")) return with({"use", "with", "repeat", "until", "for"});
         if (node.find("steps") || node.find("repeat")) return with({"steps", "repeat", "until", "for"});
         const Node* profile = node.find("profile");

@@ -1,0 +1,2 @@
+type: plugin
+library: plugin.so
