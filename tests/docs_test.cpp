@@ -58,7 +58,9 @@ TEST(Docs, CommandsRun) {
         mv gauge.so firmware.so; cp mine.yaml my-test.yaml; cellbench list keithley-daq > my.bench.yaml
         cellbench run ocv-test; cellbench export last -o c20.csv
         cellbench run hppc; cellbench export last -o hppc.csv; cp hppc.csv test.xlsx
-        cellbench run pulse; cellbench export last -o drive.csv; cp drive.csv other-drive.csv
+        echo 'pack: {cell: a123-26650, soc: 100 %}
+steps: [{profile: udds, peak: 2C, clip: true}]' > drive.yaml
+        cellbench run drive.yaml; cellbench export last -o drive.csv; cp drive.csv other-drive.csv
         cellbench run lfp-string-cc-charge; cellbench export last --cell 1 -o charge.csv
     )";
     const auto run_script = [&](const std::string& script) {

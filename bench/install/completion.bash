@@ -1,7 +1,7 @@
 # Bash completion for cellbench. It asks the program, so it knows every command, flag and shipped name.
 
 _cellbench_shipped() {
-    "$1" list 2>/dev/null | awk -v wanted="^($2):" '/^[a-z]/ { is_in = $0 ~ wanted; next } is_in { print $1 }'
+    "$1" list 2>/dev/null | awk -v wanted="^ *($2):" '/^ *[a-z]+: *$/ { is_in = $0 ~ wanted; next } is_in { print $1 }'
 }
 
 _cellbench() {

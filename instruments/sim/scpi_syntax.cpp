@@ -129,7 +129,10 @@ bool ScpiParameters::flag(std::size_t index) const {
 std::size_t ScpiParameters::choice(std::size_t index, const Words& mnemonics) const {
     const std::string_view word = text(index);
     for (std::size_t i = 0; i < mnemonics.size(); ++i) {
-        if (HeaderPattern(mnemonics[i]).match(word)) return i;
+        const bool is_one_word = std::ranges::all_of(mnemonics[i], is_letter);
+        if (is_one_word ? matches_mnemonic(word, mnemonics[i])
+                        : HeaderPattern(mnemonics[i]).match(word).has_value())
+            return i;
     }
     throw ScpiError::illegal_value();
 }

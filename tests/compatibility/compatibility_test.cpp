@@ -63,7 +63,7 @@ TEST_P(Compatibility, ItsDatabaseOpensWhole) {
 
     EXPECT_NEAR(passing({"show", "2"})["checks"][0]["value"], 0.02, 1e-9);
     EXPECT_EQ(passing({"score", "2"})["verdict"], "pass");
-    EXPECT_EQ(passing({"merge", "written.db", "--db", "merged.db"})["verdict"], "pass");
+    EXPECT_EQ(passing({"merge", "written.db", "--db", "merged.db"})["runs_added"], 5);
     EXPECT_EQ(folder.cellbench({"report", "2", "-o", "report.html"}).status, 0);
     EXPECT_EQ(folder.cellbench({"export", "2", "-o", "run.csv"}).status, 0);
     EXPECT_EQ(passing({"run", "recorded.yaml"})["run"], 6);

@@ -158,7 +158,7 @@ TEST(Shutdown, ALockedDatabaseDelaysNoTripAndLosesNoRow) {
 TEST(Shutdown, AFullDiskStopsTheRunSafely) {
     const ServedBench bench(smu_bench(), long_charge);
     const Finished end = bench.execute(
-        {"prlimit", "--fsize=300000", program_path(), "run", "test.yaml", "--bench", "bench.yaml"});
+        {"prlimit", "--fsize=1200000", program_path(), "run", "test.yaml", "--bench", "bench.yaml"});
     EXPECT_EQ(end.status, 3);
     EXPECT_THAT(end.err, HasSubstr("cellbench.db"));
     EXPECT_THAT(bench.server().err(), HasSubstr("output on"));
