@@ -17,7 +17,6 @@ public:
 
     /// Null before the first tick, and once all steps are done.
     const RunningStep* running() const { return running_ ? &*running_ : nullptr; }
-    const std::string& running_text() const { return result_.text; }
     const std::shared_ptr<const StepPosition>& position() const { return position_; }
     std::optional<double> ambient_degc() const { return ambient_degc_; }
 

@@ -19,9 +19,6 @@ public:
     /// Whether the day comes before the month, if this date shows it.
     std::optional<bool> proven_order() const;
 
-    /// True for 01/02/2024, but not for 2024-02-01 or 1 Feb 2024.
-    bool needs_order() const { return !month_is_first_; }
-
     bool is_same_day(const WrittenDate& other) const {
         return year_ == other.year_ && first_ == other.first_ && second_ == other.second_;
     }
