@@ -1,4 +1,5 @@
 cellbench_library(estimators
+  bayes.cpp bayes/hypothesis.cpp bayes/mixture.cpp
   cascade_ekf.cpp ekf.cpp filtering.cpp joint_ekf.cpp lm_observer.cpp newton_observer.cpp open_loop.cpp parallel_kf.cpp
   registry.cpp rls_kf.cpp string_ekf.cpp string_model.cpp two_stage_ekf.cpp
   adaptive/filter.cpp adaptive/model.cpp

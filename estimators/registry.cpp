@@ -22,6 +22,7 @@ std::span<const EstimatorType> estimator_types() {
          make_lm_observer},
         {"parallel-kf", "Follows clusters of unequal cells in parallel from their shared voltage.",
          make_parallel_kf},
+        {"bayes", "The yardstick: many SOC hypotheses, no first guess, and an honest sigma.", make_bayes},
     });
     return types;
 }

@@ -17,6 +17,7 @@ MakeEstimator make_string_ekf;
 MakeEstimator make_newton_observer;
 MakeEstimator make_lm_observer;
 MakeEstimator make_parallel_kf;
+MakeEstimator make_bayes;
 
 struct EstimatorType {
     std::string_view name;

@@ -86,6 +86,7 @@ TEST(Endurance, EveryFilterKeepsASigmaAndThoseThatAdaptStayRight) {
                                             {"two-stage-ekf", 0.01},
                                             {"cascade-ekf", 0.01},
                                             {"rls-kf", 0.01},
+                                            {"bayes", 0.01},
                                             {"ekf", 0.15},
                                             {"string-ekf", 0.15},
                                             {"parallel-kf", 0.15}}) {

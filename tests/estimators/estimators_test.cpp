@@ -64,8 +64,8 @@ TEST_F(Estimators, ObserversSeparateStringsOfThreeAndFour) {
 }
 
 TEST_F(Estimators, AllSurviveUnevenTimesAndLostReadingsOnAnyPack) {
-    constexpr std::array filter_types{"ekf",         "string-ekf", "joint-ekf",  "two-stage-ekf",
-                                      "cascade-ekf", "rls-kf",     "parallel-kf"};
+    constexpr std::array filter_types{"ekf",         "string-ekf", "joint-ekf",   "two-stage-ekf",
+                                      "cascade-ekf", "rls-kf",     "parallel-kf", "bayes"};
     constexpr std::array other_types{"coulomb", "model", "lm-observer", "newton-observer"};
     write("particle.yaml", particle_cell);
     for (const char* pack :

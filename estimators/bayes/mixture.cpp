@@ -1,0 +1,166 @@
+#include "estimators/bayes/mixture.hpp"
+
+namespace cellbench {
+namespace {
+
+// The prior.
+constexpr double widest_soc = 0.05;
+constexpr double narrowest_soc = 0.003;
+constexpr double widest_rise_v = 0.04;  // so that they are closer together at the knees
+constexpr double odds_of_full = 0.1;    // for the last point, since that is where chargers stop
+constexpr double odds_of_wear = 0.02;
+
+// The evidence.
+constexpr int first_reading_parts = 4;
+constexpr double noise_lasts_s = 100;
+constexpr double misfit_memory_s = 200;
+constexpr double trust = 0.5;
+constexpr double least_weight = 1e-4;
+constexpr double reference_sigma = 0.003;  // what "full" means varies this much between chargers
+
+// When to doubt a reading, and when itself.
+constexpr double absurd_sigmas = 10;
+constexpr double patience_s = 300;
+constexpr double vaguest_soc = 0.15;  // the curve is nothing like straight over this
+constexpr double zeroing_period_s = 86'400;
+
+}  // namespace
+
+SocMixture::SocMixture(std::shared_ptr<const Cell> cell, const CellTraits& traits, double first_soc)
+    : model_(std::move(cell), traits),
+      plausible_v_{0.75 * model_.cell->ratings.voltage_v.low, 1.25 * model_.cell->ratings.voltage_v.high},
+      blind_{.soc = first_soc} {}
+
+CellEstimate SocMixture::update(const CellLoad& load, double measured_v, double sensor_sigma_v) {
+    model_.take(load);
+    const bool has_reading = measured_v > 0 && plausible_v_.contains(measured_v);
+    if (hypotheses_.empty() && !has_reading) return count_blindly();
+    predict();
+    const bool needs_start = hypotheses_.empty() || is_too_vague();
+    // Under an unknown current, every reading would be misjudged in the same way.
+    if (!has_reading || (load.current_is_lost && !needs_start)) return estimate();
+
+    const double more_noise_v2 = squared(sensor_sigma_v) + misfit_v2_;
+    const bool is_explained = explains(measured_v, more_noise_v2);
+    (is_explained ? explained_s_ : unexplained_s_) += load.interval_s;
+    if (is_explained) unexplained_s_ = 0;
+
+    // A belief that has stood for only a moment may itself rest on a false reading.
+    if (needs_start || unexplained_s_ > std::min(patience_s, explained_s_)) {
+        start_afresh(measured_v, sensor_sigma_v);
+    } else if (is_explained && load.interval_s > 0) {
+        const double share = std::min(1.0, load.interval_s / noise_lasts_s);
+        const double misfit_v2 = correct(measured_v, more_noise_v2, share, trust);
+        misfit_v2_ = std::lerp(misfit_v2, misfit_v2_, std::exp(-load.interval_s / misfit_memory_s));
+    }
+    return estimate();
+}
+
+CellEstimate SocMixture::count_blindly() {
+    const CellLoad& load = model_.load;
+    blind_.temperature_degc = load.temperature_degc;
+    model_.circuit.step(blind_, model_.traits, load.c_rate * model_.cell->capacity_ah, load.interval_s);
+    return {.soc = std::clamp(blind_.soc, 0.0, 1.0), .soc_sigma = FilterTuning().first_sigma};
+}
+
+void SocMixture::start_afresh(double measured_v, double sensor_sigma_v) {
+    CellLoad now = model_.load;
+    now.interval_s = now.counting_variance = 0;
+    model_.take(now);
+    misfit_v2_ = explained_s_ = unexplained_s_ = 0;
+    unzeroed_s_ = zeroing_period_s;
+
+    hypotheses_.clear();
+    const auto ocv_v = [&](double soc) { return model_.cell->ocv.at(soc, now.temperature_degc).value; };
+    for (Range socs{0, 0}; socs.high < 1 - 1e-9;) {
+        double width = std::min(widest_soc, 1 - socs.high);
+        while (width > narrowest_soc && ocv_v(socs.high + width) - ocv_v(socs.high) > widest_rise_v)
+            width /= 2;
+        socs = {socs.high, socs.high + width};
+        const double weight = width * (socs.low + width / 2 > 0.99 ? odds_of_full / 0.01 : 1);
+        hypotheses_.emplace_back(model_, socs, SocHypothesis::Wear::none, weight);
+        hypotheses_.emplace_back(model_, socs, SocHypothesis::Wear::unknown, weight * odds_of_wear);
+    }
+
+    // One step would take the steep ends of the curve for straight, and let them explain any voltage.
+    for (int part = 0; part < first_reading_parts; ++part) {
+        predict();
+        correct(measured_v, squared(sensor_sigma_v), 1.0 / first_reading_parts, 1);
+    }
+}
+
+void SocMixture::predict() {
+    unzeroed_s_ += model_.load.interval_s;
+    // One rest says all that rests can, until the offset has had time to wander.
+    if (!is_missing(model_.load.resting_c_rate) && unzeroed_s_ >= zeroing_period_s) {
+        for (SocHypothesis& each : hypotheses_) each.take_resting_current(model_.load.resting_c_rate);
+        unzeroed_s_ = 0;
+    }
+    for (SocHypothesis& each : hypotheses_) each.predict(model_);
+}
+
+bool SocMixture::explains(double measured_v, double more_noise_v2) const {
+    return std::ranges::any_of(hypotheses_, [&](const SocHypothesis& each) {
+        return squared(measured_v - each.voltage_v()) <
+               squared(absurd_sigmas) * (each.voltage_variance_v2() + more_noise_v2);
+    });
+}
+
+bool SocMixture::is_too_vague() const {
+    double variance = 0;
+    for (const SocHypothesis& each : hypotheses_) variance += each.weight * each.soc_variance();
+    return variance > squared(vaguest_soc);
+}
+
+double SocMixture::correct(double measured_v, double more_noise_v2, double share, double trusted) {
+    double misfit_v2 = 0;
+    log_likelihoods_.clear();
+    for (SocHypothesis& each : hypotheses_) {
+        const SocHypothesis::Evidence evidence = each.correct(measured_v, more_noise_v2, share);
+        misfit_v2 += each.weight * evidence.misfit_v2;
+        log_likelihoods_.push_back(trusted * evidence.log_likelihood);
+    }
+    const double best = std::ranges::max(log_likelihoods_);
+    for (std::size_t i = 0; i < hypotheses_.size(); ++i)
+        hypotheses_[i].weight *= std::exp(log_likelihoods_[i] - best);
+    thin_out();
+    return misfit_v2;
+}
+
+void SocMixture::thin_out() {
+    const auto total_weight = [&] {
+        double total = 0;
+        for (const SocHypothesis& each : hypotheses_) total += each.weight;
+        return total;
+    };
+    const double least = least_weight * total_weight();
+    for (auto kept = hypotheses_.begin(); kept != hypotheses_.end(); ++kept) {
+        // They stay roughly in order of SOC, with the two kinds of wear in turn.
+        for (auto next = kept + 1; next != hypotheses_.end() && next - kept <= 4; ++next) {
+            if (kept->weight < least || next->weight < least || !kept->is_like(*next)) continue;
+            kept->absorb(*next);
+            next->weight = 0;
+        }
+    }
+    std::erase_if(hypotheses_, [&](const SocHypothesis& each) { return each.weight < least; });
+    const double total = total_weight();
+    for (SocHypothesis& each : hypotheses_) each.weight /= total;
+}
+
+CellEstimate SocMixture::estimate() const {
+    CellEstimate mean{.soc = 0, .voltage_v = 0, .capacity_ah = 0};
+    for (const SocHypothesis& each : hypotheses_) {
+        mean.soc += each.weight * each.soc();
+        mean.voltage_v += each.weight * each.voltage_v();
+        mean.capacity_ah += each.weight * each.capacity_share();
+    }
+    double variance = squared(reference_sigma);
+    for (const SocHypothesis& each : hypotheses_)
+        variance += each.weight * (each.soc_variance() + squared(each.soc() - mean.soc));
+    mean.soc = std::clamp(mean.soc, 0.0, 1.0);
+    mean.soc_sigma = std::min(std::sqrt(variance), 0.5);
+    mean.capacity_ah *= model_.cell->capacity_ah * model_.traits.capacity_scale;
+    return mean;
+}
+
+}  // namespace cellbench
