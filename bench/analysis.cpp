@@ -34,7 +34,9 @@ void Analysis::add(const Frame& frame) {
         for (std::size_t i = 0; i < estimators_.size(); ++i) {
             if (!estimators_[i].failure().empty()) continue;
             estimators_[i].update(time_s, seen, frame.truth, estimates_[i]);
-            if (estimates_[i].empty()) writer_.add(Event{time_s, "estimator", estimators_[i].failure()});
+            if (!estimates_[i].empty()) continue;
+            const char* kind = estimators_[i].name() == yardstick_name ? "warning" : "estimator";
+            writer_.add(Event{time_s, kind, estimators_[i].failure()});
         }
         if (frame.is_stored) writer_.add(time_s, estimates_);
         outline_.add(time_s, frame.truth, estimates_);
@@ -50,8 +52,9 @@ RunFooter judge_run(const Ending& ending, std::vector<CheckResult> checks,
     if (ending.verdict >= Verdict::error) return footer;
     for (const CheckResult& check : footer.checks) footer.verdict = std::max(footer.verdict, check.verdict);
     if (footer.verdict > Verdict::pass) footer.reason = name_checks(footer.checks, footer.verdict);
-    const auto failed =
-        std::ranges::find_if(estimators, [](const EstimatorHost& host) { return !host.failure().empty(); });
+    const auto failed = std::ranges::find_if(estimators, [](const EstimatorHost& host) {
+        return !host.failure().empty() && host.name() != yardstick_name;
+    });
     if (failed != estimators.end()) {
         footer.verdict = Verdict::fail;
         footer.reason = failed->failure();

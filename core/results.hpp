@@ -106,6 +106,8 @@ struct CheckResult {
     bool is_relative = false;
     double within = missing;
     Range window_s{missing, missing};  // its first and last sample
+
+    double yardstick = missing;  // the value that the estimator of that name got in place of the dut
 };
 
 /// The worst SOC error of one estimator from this time to its next point.

@@ -254,11 +254,11 @@ void RunWriter::insert(const Batch& batch) {
 }
 
 void RunWriter::insert(const RunFooter& footer) {
-    insert_rows(database_, "checks", run_id_, 17, footer.checks, [](const CheckResult& check, auto put) {
+    insert_rows(database_, "checks", run_id_, 18, footer.checks, [](const CheckResult& check, auto put) {
         put(check.name, to_string(check.verdict), check.value, check.unit, check.above, check.below,
             unless_blank(check.cell), check.time_s, unless_blank(check.note), check.could_be.low,
             check.could_be.high, check.signal, check.metric, check.is_relative, check.within,
-            check.window_s.low, check.window_s.high);
+            check.window_s.low, check.window_s.high, check.yardstick);
     });
     insert_rows(database_, "outlines", run_id_, 3, footer.outline,
                 [this](const OutlinePoint& point, auto put) {

@@ -134,7 +134,8 @@ CREATE TABLE events (
     run_id INTEGER NOT NULL REFERENCES runs, time_s REAL NOT NULL, kind TEXT NOT NULL, message TEXT NOT NULL
 );
 CREATE INDEX events_by_run ON events (run_id);
-)sql"};
+)sql",
+                                "ALTER TABLE checks ADD COLUMN yardstick REAL"};
 
 /// The file's schema version, if we may work on it.
 std::size_t checked_version(const Database& database, const std::filesystem::path& path) {

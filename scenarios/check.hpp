@@ -49,6 +49,9 @@ constexpr bool needs_truth(Metric metric) {
     return metric >= Metric::max_error;
 }
 
+/// The estimator of this name is scored beside `dut`, and never judged.
+constexpr std::string_view yardstick_name = "yardstick";
+
 struct Check {
     std::string name;
     Place place;
@@ -64,6 +67,7 @@ struct Check {
     std::string step;
     std::optional<std::int64_t> cycle;
     std::optional<std::size_t> cell;  // from 0
+    std::optional<std::size_t> yardstick;  // its place in the scenario, if this check is of the dut
 };
 
 }  // namespace cellbench

@@ -97,6 +97,9 @@ private:
             fail_unknown(node, "signal", node.text, known);
         }
         check.signal = found->signal;
+        for (std::size_t i = 0; i < scenario_.estimators.size(); ++i) {
+            if (scenario_.estimators[i].name == yardstick_name && found->name.starts_with("dut.")) check.yardstick = i;
+        }
         const bool is_difference =
             found->signal.source == Source::spread && found->dimension == Dimension::temperature;
         check.dimension = is_difference ? Dimension::temperature_change : found->dimension;

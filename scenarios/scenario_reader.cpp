@@ -35,6 +35,18 @@ EstimatorSpec read_estimator(const Node& node, const PackSpec& pack, Reading& re
     return spec;
 }
 
+/// The dut's first guess, model and facts are the test's conditions, so they hold for the yardstick too.
+void share_conditions(std::vector<EstimatorSpec>& estimators) {
+    const auto dut = std::ranges::find(estimators, "dut", &EstimatorSpec::name);
+    const auto yardstick = std::ranges::find(estimators, yardstick_name, &EstimatorSpec::name);
+    if (dut == estimators.end() || yardstick == estimators.end()) return;
+    if (!yardstick->node.find("soc")) yardstick->first_soc = dut->first_soc;
+    if (!yardstick->node.find("cell")) yardstick->cell = dut->cell;
+    if (yardstick->node.find("told")) return;
+    yardstick->told_capacity = dut->told_capacity;
+    yardstick->told_resistance = dut->told_resistance;
+}
+
 void read_source(const Fields& fields, const Node& root, Reading& reading, Scenario& scenario) {
     const Node* steps = fields.find("steps");
     const Node* recording = fields.find("recording");
@@ -91,6 +103,7 @@ Scenario read_scenario(const Node& root, std::uint64_t seed) {
             estimators->fail(fmt::format("more than the limit of {} estimators", max_estimators));
         for (const Node& node : read_map(*estimators))
             scenario.estimators.push_back(read_estimator(node, scenario.pack, reading));
+        share_conditions(scenario.estimators);
     }
     if (const Node* checks = fields.find("checks"))
         scenario.checks = read_checks(*checks, scenario, reading.draws);

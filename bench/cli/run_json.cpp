@@ -36,10 +36,11 @@ Json summary_json(const RunSummary& run) {
 }
 
 Json check_json(const CheckResult& check) {
-    return {{"name", check.name},     {"verdict", to_string(check.verdict)},
-            {"value", check.value},   {"above", check.above},
-            {"below", check.below},   {"cell", null_if_blank(check.cell)},
-            {"time_s", check.time_s}, {"note", null_if_blank(check.note)}};
+    return {{"name", check.name},          {"verdict", to_string(check.verdict)},
+            {"value", check.value},        {"above", check.above},
+            {"below", check.below},        {"cell", null_if_blank(check.cell)},
+            {"time_s", check.time_s},      {"note", null_if_blank(check.note)},
+            {"yardstick", check.yardstick}};
 }
 
 Json run_json(const Database& database, const RunSummary& run, std::span<const CheckResult> checks) {

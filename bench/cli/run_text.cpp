@@ -12,8 +12,11 @@ namespace {
 std::string checks_text(std::span<const CheckResult> checks, bool has_many_cells) {
     TextTable table({"check", "value", "limit", "verdict", ""});
     for (const CheckResult& check : checks) {
+        const std::string remark = remark_text(check, has_many_cells);
+        const std::string yardstick = yardstick_text(check);
         table.add({check.name, check_value_text(check), limit_text(check),
-                   std::string(to_string(check.verdict)), remark_text(check, has_many_cells)});
+                   std::string(to_string(check.verdict)),
+                   remark + (remark.empty() || yardstick.empty() ? "" : "; ") + yardstick});
     }
     return table.is_empty() ? "" : "\n" + table.text();
 }

@@ -46,6 +46,19 @@ std::string failures_text(const StoredSuite& suite, const SuiteCase& owner,
     return text;
 }
 
+/// The errors of each case's worst trial, beside the yardstick's in the same trial.
+std::string yardsticks_text(const StoredSuite& suite) {
+    TextTable table({"beside the yardstick", "", "dut", "yardstick", "limit"});
+    for (const SuiteCase& each : suite.cases) {
+        for (const CheckResult& check : worst_of_each_check(trials_of(suite, each))) {
+            if (is_missing(check.yardstick) || !check.metric.ends_with("_error")) continue;
+            table.add({each.name, check.name, check_value_text(check),
+                       value_text(check.yardstick, check.unit), limit_text(check)});
+        }
+    }
+    return table.is_empty() ? "" : "\n" + table.text();
+}
+
 }  // namespace
 
 std::string suite_text(const Database& database, const StoredSuite& suite) {
@@ -64,6 +77,7 @@ std::string suite_text(const Database& database, const StoredSuite& suite) {
     }
     std::string text = fmt::format("Suite {}: {}{}, {} trials\n\n{}", suite.suite_id, printable(suite.name),
                                    shard, suite.trials.size(), cases.text());
+    text += yardsticks_text(suite);
 
     TextTable checks({"across trials", "", "value", "limit", "verdict", ""});
     for (const SuiteCheck& check : suite.checks) {

@@ -100,6 +100,11 @@ std::string pretty_limit_text(const CheckResult& check) {
     return replace_all(replace_all(limit_text(check), "<=", "≤"), ">=", "≥");
 }
 
+Markup value_beside_yardstick(const CheckResult& check) {
+    const std::string yardstick = yardstick_text(check);
+    return Markup(check_value_text(check)) + (yardstick.empty() ? Markup() : element("small", yardstick));
+}
+
 Markup checks_table(std::vector<CheckResult> checks, bool has_many_cells) {
     std::ranges::stable_sort(checks, std::greater(), &CheckResult::verdict);
     HtmlTable table({"", "Check", "~Measures", ">Value", ">Limit"});
@@ -108,7 +113,7 @@ Markup checks_table(std::vector<CheckResult> checks, bool has_many_cells) {
         table.add({badge(to_string(check.verdict)),
                    Markup(check.name) + (remark.empty() ? Markup() : element("small", remark)),
                    styled("span", "quiet", replace_all(check.metric, "_", " ") + " of " + check.signal),
-                   check_value_text(check), pretty_limit_text(check)});
+                   value_beside_yardstick(check), pretty_limit_text(check)});
     }
     return table.markup();
 }

@@ -42,6 +42,7 @@ private:
 std::string pretty_limit_text(const CheckResult& check);
 
 /// Those that did not pass come first.
+Markup value_beside_yardstick(const CheckResult& check);
 Markup checks_table(std::vector<CheckResult> checks, bool has_many_cells);
 
 }  // namespace cellbench

@@ -55,24 +55,6 @@ Markup sparkline(std::span<const HistoryPoint> history, const std::string& case_
         element("polyline", {{"points", line}}) + dots);
 }
 
-/// For each check of a case, the trial in which it did worst.
-std::vector<CheckResult> worst_of_each_check(std::span<const StoredTrial> trials) {
-    const auto badness = [](const CheckResult& check) {
-        return std::pair(check.verdict, std::fmax(check.value - check.below, check.above - check.value));
-    };
-    std::vector<CheckResult> worst;
-    for (const StoredTrial& trial : trials) {
-        for (const CheckResult& check : trial.checks) {
-            const auto known = std::ranges::find(worst, check.name, &CheckResult::name);
-            if (known == worst.end())
-                worst.push_back(check);
-            else if (badness(check) > badness(*known))
-                *known = check;
-        }
-    }
-    return worst;
-}
-
 class SuitePage {
 public:
     SuitePage(const Database& database, const StoredSuite& suite, bool is_served)
@@ -114,7 +96,7 @@ private:
                            element("small",
                                    Markup(remark + "  ") +
                                        styled("span", "since", since_text(history_, owner.name, check.name))),
-                       check_value_text(check), pretty_limit_text(check),
+                       value_beside_yardstick(check), pretty_limit_text(check),
                        sparkline(history_, owner.name, check)});
         };
         const bool had_errors = std::ranges::any_of(
@@ -243,7 +225,7 @@ private:
                 table.add({badge(to_string(check.verdict)),
                            Markup(check.name) +
                                (check.signal.empty() ? element("small", "across the trials") : Markup()),
-                           check_value_text(check), pretty_limit_text(check),
+                           value_beside_yardstick(check), pretty_limit_text(check),
                            sparkline(history_, owner->name, check)});
             }
             const auto passed = std::ranges::count_if(trials, [](const StoredTrial& trial) {

@@ -30,6 +30,10 @@ std::string check_value_text(const CheckResult& check) {
     }
 }
 
+std::string yardstick_text(const CheckResult& check) {
+    return is_missing(check.yardstick) ? "" : "yardstick " + value_text(check.yardstick, check.unit);
+}
+
 std::string limit_text(const CheckResult& check) {
     // One that was worked out, and not typed, has no digits worth showing past the usual.
     const auto text_of = [&](double limit) {

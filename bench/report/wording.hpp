@@ -15,6 +15,9 @@ std::string value_text(double value, std::string_view unit_symbol, int digits = 
 std::string check_value_text(const CheckResult& check);
 std::string limit_text(const CheckResult& check);
 
+/// As in "yardstick 0.4 %"; empty if the check has none.
+std::string yardstick_text(const CheckResult& check);
+
 /// Its note or, for a failure, where and when.
 std::string remark_text(const CheckResult& check, bool has_many_cells);
 

@@ -202,7 +202,12 @@ CheckResult CheckScorer::result() const {
 }
 
 Scorers::Scorers(const std::vector<Check>& checks, PackShape shape) {
-    for (const Check& check : checks) scorers_.emplace_back(check, shape, accuracies);
+    for (const Check& check : checks) {
+        scorers_.emplace_back(check, shape, accuracies);
+        if (!check.yardstick) continue;
+        yardstick_checks_.emplace_back(check).signal.estimator = *check.yardstick;
+        scorers_.emplace_back(yardstick_checks_.back(), shape, accuracies);
+    }
 }
 
 void Scorers::add(const Frame& frame, Estimates estimates) {
@@ -218,7 +223,10 @@ std::vector<CheckResult> Scorers::results(bool ended_early) {
     std::vector<CheckResult> results;
     for (CheckScorer& scorer : scorers_) {
         if (ended_early) scorer.cut_short(time_s_);
-        results.push_back(scorer.result());
+        if (scorer.is_of_yardstick())
+            results.back().yardstick = scorer.result().value;
+        else
+            results.push_back(scorer.result());
     }
     return results;
 }

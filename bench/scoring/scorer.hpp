@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <span>
 
 #include "bench/frame.hpp"
@@ -22,6 +23,7 @@ public:
     void cut_short(double time_s);
 
     CheckResult result() const;
+    bool is_of_yardstick() const { return check_.yardstick == check_.signal.estimator; }
 
 private:
     bool is_in_steps(const StepPosition& position) const;
@@ -53,7 +55,8 @@ public:
     Accuracies accuracies;  // of the readings and of truth
 
 private:
-    std::vector<CheckScorer> scorers_;
+    std::deque<Check> yardstick_checks_;  // which scorers refer to, so they must not move
+    std::vector<CheckScorer> scorers_;    // that of a yardstick follows that of its check
     double time_s_ = 0;
 };
 

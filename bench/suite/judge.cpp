@@ -117,6 +117,23 @@ std::span<const StoredTrial> trials_of(const StoredSuite& suite, const SuiteCase
     return {first, std::find_if_not(first, suite.trials.end(), is_its)};
 }
 
+std::vector<CheckResult> worst_of_each_check(std::span<const StoredTrial> trials) {
+    const auto badness = [](const CheckResult& check) {
+        return std::pair(check.verdict, std::fmax(check.value - check.below, check.above - check.value));
+    };
+    std::vector<CheckResult> worst;
+    for (const StoredTrial& trial : trials) {
+        for (const CheckResult& check : trial.checks) {
+            const auto known = std::ranges::find(worst, check.name, &CheckResult::name);
+            if (known == worst.end())
+                worst.push_back(check);
+            else if (badness(check) > badness(*known))
+                *known = check;
+        }
+    }
+    return worst;
+}
+
 Verdict verdict_of(const StoredSuite& suite, const SuiteCase& owner) {
     Verdict verdict = Verdict::unchecked;
     for (const StoredTrial& trial : trials_of(suite, owner)) {

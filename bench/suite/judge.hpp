@@ -11,6 +11,9 @@ bool is_tolerated(const SuiteCase& owner, const StoredTrial& trial);
 /// The trials of one case, which are neighbours.
 std::span<const StoredTrial> trials_of(const StoredSuite& suite, const SuiteCase& owner);
 
+/// For each check of a case, the trial in which it did worst.
+std::vector<CheckResult> worst_of_each_check(std::span<const StoredTrial> trials);
+
 /// What a case comes to, by its trials and its checks across them.
 Verdict verdict_of(const StoredSuite& suite, const SuiteCase& owner);
 

@@ -1,6 +1,7 @@
 name: acceptance
 description: What a BMS needs of its SOC estimator; run it with --dut.
 # docs/firmware.md gives the reasons for the limits.
+set: {estimators.yardstick: {type: bayes}}
 scenarios:
   - dut-wrong-guess
   - {scenario: dut-wrong-guess, name: dut-wrong-guess-low, set: {pack.soc: 4 %, estimators.dut.soc: 70 %, steps.2: Charge at C/2 for 20 min}}
