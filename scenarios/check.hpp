@@ -16,6 +16,7 @@ struct Signal {
         current,
         temperature,
         soc,
+        soc_sigma,
         capacity,
         resistance,
         charge,
@@ -66,7 +67,7 @@ struct Check {
     Range time_s;
     std::string step;
     std::optional<std::int64_t> cycle;
-    std::optional<std::size_t> cell;  // from 0
+    std::optional<std::size_t> cell;       // from 0
     std::optional<std::size_t> yardstick;  // its place in the scenario, if this check is of the dut
 };
 

@@ -26,6 +26,7 @@ constexpr auto signal_fields = std::to_array<FieldInfo>({
     {"current", Field::current, Dimension::current, "pack cell spread"},
     {"temperature", Field::temperature, Dimension::temperature, "cell spread"},
     {"soc", Field::soc, Dimension::fraction, "cell spread *"},
+    {"soc_sigma", Field::soc_sigma, Dimension::fraction, "*"},
     {"capacity", Field::capacity, Dimension::charge, "cell *"},
     {"health", Field::capacity, Dimension::fraction, "cell *"},
     {"resistance", Field::resistance, Dimension::resistance, "cell step *"},
@@ -98,7 +99,8 @@ private:
         }
         check.signal = found->signal;
         for (std::size_t i = 0; i < scenario_.estimators.size(); ++i) {
-            if (scenario_.estimators[i].name == yardstick_name && found->name.starts_with("dut.")) check.yardstick = i;
+            if (scenario_.estimators[i].name == yardstick_name && found->name.starts_with("dut."))
+                check.yardstick = i;
         }
         const bool is_difference =
             found->signal.source == Source::spread && found->dimension == Dimension::temperature;
@@ -118,7 +120,8 @@ private:
                                             {"settling_time", Metric::settling_time},
                                             {"coverage", Metric::coverage}});
         if (needs_truth(check.metric) &&
-            (check.signal.source != Source::estimator || check.signal.field == Field::latency)) {
+            (check.signal.source != Source::estimator || check.signal.field == Field::latency ||
+             check.signal.field == Field::soc_sigma)) {
             node.fail(
                 fmt::format("{} compares an estimator with truth, expected min, max, mean, final or max_jump",
                             node.text));

@@ -28,6 +28,7 @@ Uncertain true_value(const CellTruth& truth, SignalField field, const Accuracies
 double estimated_value(const CellEstimate& estimate, SignalField field) {
     switch (field) {
         case SignalField::soc: return estimate.soc;
+        case SignalField::soc_sigma: return estimate.soc_sigma;
         case SignalField::voltage: return estimate.voltage_v;
         case SignalField::capacity: return estimate.capacity_ah;
         case SignalField::latency: return estimate.latency_s;
