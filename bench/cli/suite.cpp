@@ -29,6 +29,7 @@ struct SuiteArguments {
     ScenarioArguments changes;
     BenchArguments bench;
     std::string dut;
+    std::string data_folder;
     std::int64_t trials = 0;
     std::int64_t jobs = 0;
     std::vector<std::string> tags;
@@ -46,6 +47,7 @@ struct SuiteArguments {
         changes.declare(options);
         bench.declare(options);
         options.text("--dut", "X", dut, dut_help);
+        options.text("--data", "FOLDER", data_folder, "The folder of recordings that the suite calls $data");
         options.whole("--trials", trials, 1, "Run each case this often, with one seed after another");
         options.whole("--jobs", jobs, 1, "Simulate this many at once (default: all cores)");
         options.repeated("--tag", "TAG", tags, "Run only cases with one of these tags");
@@ -95,6 +97,7 @@ SuitePlan plan_from(const SuiteArguments& arguments) {
                           arguments.bench.simulated};
     request.seed = static_cast<std::uint64_t>(arguments.changes.seed);
     request.trials = arguments.trials;
+    request.data_folder = arguments.data_folder;
     request.tags = arguments.tags;
     request.skipped_tags = arguments.skipped_tags;
     request.bench = arguments.bench.open();
@@ -117,6 +120,7 @@ std::vector<std::string> task_command(const SuiteArguments& arguments) {
     for (const std::string& tag : arguments.tags) add("--tag", tag);
     for (const std::string& tag : arguments.skipped_tags) add("--skip-tag", tag);
     add("--dut", arguments.dut);
+    add("--data", arguments.data_folder);
     add("--trials", arguments.trials > 0 ? std::to_string(arguments.trials) : "");
     add("--keep", arguments.keep);
     add("--tolerance", arguments.tolerance);

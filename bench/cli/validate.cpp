@@ -18,6 +18,7 @@ struct ValidateArguments {
     std::vector<std::string> files;
     ScenarioArguments changes;
     std::string bench;
+    std::string data_folder;
     bool simulated = false;
     bool json = false;
 
@@ -26,6 +27,7 @@ struct ValidateArguments {
         changes.declare(options);
         options.text("--bench", "FILE", bench, "Also check that the scenarios fit this bench");
         options.flag("--sim", simulated, "Take that bench to be simulated");
+        options.text("--data", "FOLDER", data_folder, "The folder of recordings that a suite calls $data");
         options.json(json);
     }
 };
@@ -53,6 +55,7 @@ std::string_view validate_file(const std::string& name, const ValidateArguments&
     SuiteRequest request{.seed = static_cast<std::uint64_t>(arguments.changes.seed)};
     request.invocation = {name, arguments.changes.overrides, "", arguments.bench, arguments.simulated};
     if (!arguments.bench.empty()) request.bench = {open_bench(arguments.bench), arguments.simulated};
+    request.data_folder = arguments.data_folder;
     Reading reading(1);
     if (kind == "cell") read_cell(root);
     if (kind == "bench") read_bench(root);

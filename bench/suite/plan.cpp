@@ -19,7 +19,8 @@ public:
     explicit Planner(const SuiteRequest& request) : request_(request) {}
 
     SuitePlan plan() {
-        const SuiteFile file = read_suite(request_.invocation.scenario);
+        SuiteFile file = read_suite(request_.invocation.scenario);
+        plan_.warnings = use_data_folder(file, request_.data_folder);
         plan_.name = file.name;
         plan_.tolerance = file.tolerance;
         plan_.keep = file.keep;

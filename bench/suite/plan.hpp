@@ -21,6 +21,7 @@ struct SuiteRequest {
     std::vector<std::string> tags;
     std::vector<std::string> skipped_tags;
     std::optional<BenchChoice> bench;
+    std::string data_folder;
 };
 
 /// A suite with its matrices expanded and all its files checked.

@@ -195,6 +195,35 @@ SuiteFile read_suite(const std::string& name) {
     return file;
 }
 
+std::vector<std::string> use_data_folder(SuiteFile& file, const std::string& folder) {
+    constexpr std::string_view prefix = "recording.file=$data/";
+    std::vector<std::string> warnings;
+    std::vector<SuiteEntry> kept;
+    bool has_found_any = false;
+    for (SuiteEntry& entry : file.entries) {
+        bool is_there = true;
+        for (std::string& change : entry.overrides) {
+            if (!change.starts_with(prefix)) continue;
+            if (folder.empty())
+                throw InputError(entry.place, "it plays files under $data; name that folder with --data");
+            const std::string path = fs::path(folder) / change.substr(prefix.size());
+            std::error_code ignored;
+            is_there = fs::exists(path, ignored);
+            has_found_any = has_found_any || is_there;
+            change = "recording.file='" + replace_all(path, "'", "''") + "'";
+            const std::string warning =
+                fmt::format("there is no file \"{}\", so its cases are left out", printable(path));
+            if (!is_there && std::ranges::count(warnings, warning) == 0) warnings.push_back(warning);
+        }
+        if (is_there) kept.push_back(std::move(entry));
+    }
+    file.entries = std::move(kept);
+    if (has_found_any || folder.empty()) return warnings;
+    throw InputError(warnings.empty() ? "--data: this suite names no file under $data"
+                                      : "--data: it holds none of the suite's files; " +
+                                            warnings.front().substr(0, warnings.front().rfind(',')));
+}
+
 std::vector<AcrossRule> read_across_rules(std::span<const Node> checks, const Scenario& scenario) {
     std::vector<AcrossRule> rules;
     for (const Node& node : checks) {

@@ -29,6 +29,10 @@ struct SuiteFile {
 /// `name` is a shipped suite, a suite file, a folder of scenarios or one scenario.
 SuiteFile read_suite(const std::string& name);
 
+/// Puts `folder` in place of `$data` in the entries' changes, and leaves out those whose file is not there.
+/// Returns a warning for each such file. Throws InputError if that leaves none of them.
+std::vector<std::string> use_data_folder(SuiteFile& file, const std::string& folder);
+
 std::vector<AcrossRule> read_across_rules(std::span<const Node> checks, const Scenario& scenario);
 
 /// "all", "failed" or "none".

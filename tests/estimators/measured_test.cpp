@@ -48,6 +48,19 @@ TEST_F(MeasuredEstimates, AdaptiveEkfsCopeWithAWrongR0) {
     }
 }
 
+/// The whole suite takes too long for a test, and has misses, which docs/measured.md lists.
+TEST_F(MeasuredEstimates, BayesPassesTheMeasuredSuiteOnOneUnseenDriveOfEachChemistry) {
+    SKIP_WITHOUT_SHARED();
+    for (const std::string file :
+         {"panasonic_18650pf/hwfet_25degC_1s.csv", "a123_26650_a002/udds_25degC.csv"}) {
+        std::filesystem::create_directories(path("data/" + file).parent_path());
+        std::filesystem::copy_file(shared_path("data/cells/" + file), path("data/" + file));
+    }
+    const Finished suite = cellbench({"suite", "measured", "--data", "data"});
+    EXPECT_EQ(suite.status, 0) << suite.out << suite.err;
+    EXPECT_EQ(number("SELECT count(*) FROM runs"), 20);
+}
+
 TEST_F(MeasuredEstimates, ObserversMeetTableTwoThroughAnOffsetAndAWrongCapacity) {
     SKIP_WITHOUT_SHARED();
     for (const char* type : {"lm-observer", "newton-observer"}) {
