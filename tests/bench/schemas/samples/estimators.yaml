@@ -13,6 +13,7 @@ estimators:
   newton: {type: newton-observer, points: 20}
   lm: {type: lm-observer, spacing: 1 %}
   parallel: {type: parallel-kf, gain: local, expect_clusters: 1}
+  bayes: {type: bayes}
   # Nothing is loaded or started, so any file and any program will do.
   plugin: {type: plugin, library: recording.csv, options: {gains: [1, 2]}, timeout: 1 s}
   process: {type: process, command: [sh, -c, exit], startup_timeout: 5 s}
