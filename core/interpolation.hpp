@@ -45,7 +45,7 @@ public:
 
     /// The same, with no search if `x` is still on the piece that the last call left in `piece`.
     CurvePoint near(double x, std::size_t& piece) const {
-        if (!(x >= pieces_[piece].low && x < pieces_[piece].high)) piece = count_not_above(knots_, x);
+        if (x < pieces_[piece].low || x >= pieces_[piece].high) piece = count_not_above(knots_, x);
         return pieces_[piece].at(x);
     }
 

@@ -127,15 +127,14 @@ CREATE TABLE checks (
     run_id INTEGER NOT NULL REFERENCES runs, name TEXT NOT NULL, verdict TEXT NOT NULL, value REAL,
     unit TEXT NOT NULL, above REAL, below REAL, cell INTEGER, time_s REAL, note TEXT,
     least REAL, most REAL, signal TEXT NOT NULL, metric TEXT NOT NULL, relative INTEGER NOT NULL, within REAL,
-    from_s REAL, to_s REAL
+    from_s REAL, to_s REAL, yardstick REAL
 );
 CREATE INDEX checks_by_run ON checks (run_id);
 CREATE TABLE events (
     run_id INTEGER NOT NULL REFERENCES runs, time_s REAL NOT NULL, kind TEXT NOT NULL, message TEXT NOT NULL
 );
 CREATE INDEX events_by_run ON events (run_id);
-)sql",
-                                "ALTER TABLE checks ADD COLUMN yardstick REAL"};
+)sql"};
 
 /// The file's schema version, if we may work on it.
 std::size_t checked_version(const Database& database, const std::filesystem::path& path) {

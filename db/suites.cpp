@@ -149,7 +149,7 @@ std::vector<HistoryPoint> load_history(const Database& database, const StoredSui
         "                ORDER BY started_at DESC LIMIT ?4) "
         "SELECT * FROM ("
         "  SELECT suite_id, recent.started_at AS at, case_name, checks.name, avg(value), min(checks.verdict "
-        "= 'pass') "
+        "IN ('pass', 'unchecked')) "
         "  FROM recent JOIN runs USING (suite_id) JOIN checks USING (run_id) WHERE runs.verdict != 'aborted' "
         "  GROUP BY suite_id, case_name, checks.name "
         "  UNION ALL "

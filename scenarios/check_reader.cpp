@@ -169,8 +169,8 @@ private:
                 return draws_.current_a(bound, scenario_.pack.cell->nominal_capacity_ah);
             return draws_.quantity(bound, check.dimension);
         };
-        if (above) check.bounds.low = read_bound(*above);
-        if (below) check.bounds.high = read_bound(*below);
+        if (above && above->text != "none") check.bounds.low = read_bound(*above);
+        if (below && below->text != "none") check.bounds.high = read_bound(*below);
         if (check.bounds.low > check.bounds.high) below->fail_expecting("at least the value of \"above\"");
     }
 

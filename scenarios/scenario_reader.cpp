@@ -39,7 +39,11 @@ EstimatorSpec read_estimator(const Node& node, const PackSpec& pack, Reading& re
 void share_conditions(std::vector<EstimatorSpec>& estimators) {
     const auto dut = std::ranges::find(estimators, "dut", &EstimatorSpec::name);
     const auto yardstick = std::ranges::find(estimators, yardstick_name, &EstimatorSpec::name);
-    if (dut == estimators.end() || yardstick == estimators.end()) return;
+    if (yardstick == estimators.end()) return;
+    if (const Node* type = yardstick->node.find("type");
+        type && (type->text == "plugin" || type->text == "process" || type->text == "can"))
+        type->fail("a yardstick's failure changes no verdict, so give your own estimator another name");
+    if (dut == estimators.end()) return;
     if (!yardstick->node.find("soc")) yardstick->first_soc = dut->first_soc;
     if (!yardstick->node.find("cell")) yardstick->cell = dut->cell;
     if (yardstick->node.find("told")) return;

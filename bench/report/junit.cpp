@@ -24,15 +24,16 @@ public:
         const Verdict verdict = to_verdict(run.verdict);
         begin(name, run.command.empty() ? "" : "To repeat it: " + run.command);
         for (const CheckResult& check : trial.checks) {
+            if (check.verdict == Verdict::unchecked) continue;
             // A check that an error cut short is not a fault of its own.
             const bool is_excused =
                 tolerated || (verdict >= Verdict::error && check.verdict == Verdict::inconclusive);
             const std::string excuse =
-                tolerated && check.verdict != Verdict::pass ? "; the pass rate judges it" : "";
+                tolerated && check.verdict > Verdict::pass ? "; the pass rate judges it" : "";
             add_case(check.name, check.verdict, check_sentence(check, run.shape.cells() > 1) + excuse,
                      is_excused);
         }
-        if (verdict >= Verdict::error || trial.has_failed_estimator || trial.checks.empty()) {
+        if (verdict >= Verdict::error || trial.has_failed_estimator || counts_.tests == 0) {
             add_case("(the run)", verdict, run.reason.empty() ? run.verdict : run.reason, false);
         }
         end(run.started_at, element("properties", property("run", std::to_string(run.run_id)) +

@@ -102,10 +102,10 @@ private:
         const bool had_errors = std::ranges::any_of(
             trials, [](const StoredTrial& trial) { return to_verdict(trial.run.verdict) >= Verdict::error; });
         for (const CheckResult& check : worst_of_each_check(trials)) {
-            if (check.verdict == Verdict::pass || (had_errors && check.verdict != Verdict::fail)) continue;
+            if (check.verdict <= Verdict::pass || (had_errors && check.verdict != Verdict::fail)) continue;
             const auto count = std::ranges::count_if(trials, [&](const StoredTrial& trial) {
                 return std::ranges::any_of(trial.checks, [&](const CheckResult& own) {
-                    return own.name == check.name && own.verdict != Verdict::pass;
+                    return own.name == check.name && own.verdict > Verdict::pass;
                 });
             });
             add(check, owner.trials > 1 ? fmt::format("in {} of {} trials", count, owner.trials)

@@ -187,6 +187,7 @@ CheckResult CheckScorer::result() const {
 
     result.could_be = shown;
     if (std::isinf(result.value) && check_.metric == Metric::settling_time) result.note = "it never settled";
+    if (check_.bounds == Range{}) result.verdict = Verdict::unchecked;
     if (result.verdict != Verdict::inconclusive) return result;
     if (was_cut_short_) {
         result.note = "the run ended early";

@@ -178,6 +178,7 @@ void compare_with(const Baseline& baseline, StoredSuite& suite) {
             suite.new_checks.push_back(key.first + ": " + key.second);
             continue;
         }
+        if (check.verdict == Verdict::unchecked) continue;  // with no limit, no way is the worse one
         const auto [old_value, value, chance] = compare_means(old->second, results);
         const bool is_other_luck = results.contains(-1) && !has_same_seeds;
         if (!std::isfinite(old_value) || is_missing(value) || is_missing(chance) || is_other_luck) continue;

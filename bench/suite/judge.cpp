@@ -105,7 +105,7 @@ bool is_tolerated(const SuiteCase& owner, const StoredTrial& trial) {
         });
     };
     const auto is_covered = [&](const CheckResult& check) {
-        return check.verdict == Verdict::pass || has_rate_for(check.name);
+        return check.verdict <= Verdict::pass || has_rate_for(check.name);
     };
     if (trial.run.verdict != "fail" || trial.has_failed_estimator) return false;
     return has_rate_for("") || std::ranges::all_of(trial.checks, is_covered);

@@ -52,6 +52,17 @@ checks:
                 testing::Pointwise(testing::DoubleNear(1e-9), {0.8, 1.0, 0.2}));
 }
 
+TEST(Scoring, ACheckWithNoLimitRecordsItsValueAndNeverPasses) {
+    const Workspace work;
+    const Finished run =
+        work.run(plain_scenario("soc: 40 %", "Rest for 2 s",
+                                "checks: [{name: seen, signal: cell.soc, metric: max, below: none}]"),
+                 {"--junit", "junit.xml"});
+    EXPECT_EQ(run.json()["verdict"], "unchecked");
+    EXPECT_EQ(work.text("SELECT verdict || ' ' || value FROM checks"), "unchecked 0.4");
+    EXPECT_THAT(file_bytes(work.path("junit.xml")), testing::Not(HasSubstr("seen")));
+}
+
 TEST(Scoring, TruthThatTwoSigmaCouldTipIsInconclusive) {
     EXPECT_EQ(score_estimates(Metric::max_error, {0.51}, 0.004), Verdict::pass);
     EXPECT_EQ(score_estimates(Metric::max_error, {0.51}, 0.006), Verdict::inconclusive);

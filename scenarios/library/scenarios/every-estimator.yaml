@@ -18,11 +18,11 @@ checks:
   - {name: bayes coverage, signal: bayes.soc, metric: coverage, above: 90 %}
   - {name: bayes sigma, signal: bayes.soc_sigma, metric: max, below: 3 %}
   # These only record a figure.
-  - {name: bayes worst, signal: bayes.soc, metric: max_error, after: 10 min, below: 100 %}
-  - {name: ekf rms, signal: ekf.soc, metric: rms_error, after: 10 min, below: 100 %}
-  - {name: joint-ekf rms, signal: joint-ekf.soc, metric: rms_error, after: 10 min, below: 100 %}
-  - {name: two-stage-ekf rms, signal: two-stage-ekf.soc, metric: rms_error, after: 10 min, below: 100 %}
-  - {name: cascade-ekf rms, signal: cascade-ekf.soc, metric: rms_error, after: 10 min, below: 100 %}
-  - {name: rls-kf rms, signal: rls-kf.soc, metric: rms_error, after: 10 min, below: 100 %}
-  - {name: coulomb rms, signal: coulomb.soc, metric: rms_error, after: 10 min, below: 100 %}
-  - {name: model rms, signal: model.soc, metric: rms_error, after: 10 min, below: 100 %}
+  - {name: bayes worst, signal: bayes.soc, metric: max_error, after: 10 min, below: none}
+  - {name: ekf rms, signal: ekf.soc, metric: rms_error, after: 10 min, below: none}
+  - {name: joint-ekf rms, signal: joint-ekf.soc, metric: rms_error, after: 10 min, below: none}
+  - {name: two-stage-ekf rms, signal: two-stage-ekf.soc, metric: rms_error, after: 10 min, below: none}
+  - {name: cascade-ekf rms, signal: cascade-ekf.soc, metric: rms_error, after: 10 min, below: none}
+  - {name: rls-kf rms, signal: rls-kf.soc, metric: rms_error, after: 10 min, below: none}
+  - {name: coulomb rms, signal: coulomb.soc, metric: rms_error, after: 10 min, below: none}
+  - {name: model rms, signal: model.soc, metric: rms_error, after: 10 min, below: none}

@@ -1,7 +1,7 @@
 name: measured
 description: Every single-cell estimator on measured drives; run it with --data.
 # docs/measured.md has the method and the results. Each drive is played from its first row, and from where
-# it first passes 80, 60, 40 and 25 %. A limit of 100 % or 0 % leaves a figure that is recorded, not judged.
+# it first passes 80, 60, 40 and 25 %. A limit of none leaves a figure that is recorded, not judged.
 keep: none
 set: {steps: null}
 scenarios:
@@ -12,8 +12,8 @@ scenarios:
     set:
       recording.file: $data/panasonic_18650pf/la92_25degC_1s.csv
       <<: &accurate
-        checks.bayes coverage.above: 0 %
-        checks.bayes sigma.below: 100 %
+        checks.bayes coverage.above: none
+        checks.bayes sigma.below: none
     matrix:
       sensors.current.offset: &offsets [0C, 0.01C]
       recording.from: [0 s, 3234 s, 6195 s, 9110 s, 11344 s]
@@ -43,9 +43,9 @@ scenarios:
     set:
       recording.file: $data/panasonic_18650pf/mixed1_25degC_1s.csv
       <<: &recorded
-        checks.bayes coverage.above: 0 %
-        checks.bayes sigma.below: 100 %
-        checks.bayes rms.below: 100 %
+        checks.bayes coverage.above: none
+        checks.bayes sigma.below: none
+        checks.bayes rms.below: none
     matrix:
       sensors.current.offset: *offsets
       recording.from: [0 s, 2378 s, 4848 s, 7096 s, 9196 s]
@@ -89,16 +89,16 @@ scenarios:
       recording.file: $data/a123_26650_a002/udds_25degC.csv
       <<: &honest
         pack.cell: a123-26650
-        checks.bayes rms.below: 100 %
+        checks.bayes rms.below: none
         checks.bayes worst.after: 30 min
     matrix:
       sensors.current.offset: *offsets
       start:
         100 %: {}
-        80 %: {recording.from: 775 s, checks.bayes sigma.below: 100 %}
-        60 %: {recording.from: 1519 s, checks.bayes sigma.below: 100 %}
-        40 %: {recording.from: 4583 s, checks.bayes sigma.below: 100 %}
-        25 %: {recording.from: 6789 s, checks.bayes sigma.below: 100 %, checks.bayes worst.after: 10 min}
+        80 %: {recording.from: 775 s, checks.bayes sigma.below: none}
+        60 %: {recording.from: 1519 s, checks.bayes sigma.below: none}
+        40 %: {recording.from: 4583 s, checks.bayes sigma.below: none}
+        25 %: {recording.from: 6789 s, checks.bayes sigma.below: none, checks.bayes worst.after: 10 min}
   - scenario: every-estimator
     name: a123 pulses
     tags: [a123, fitted]
@@ -110,8 +110,8 @@ scenarios:
       sensors.current.offset: *offsets
       start:
         100 %: {}
-        80 %: {recording.from: 4317 s, checks.bayes sigma.below: 100 %}
-        60 %: {recording.from: 5062 s, checks.bayes sigma.below: 100 %}
+        80 %: {recording.from: 4317 s, checks.bayes sigma.below: none}
+        60 %: {recording.from: 5062 s, checks.bayes sigma.below: none}
   - scenario: every-estimator
     name: a123 dyn 25 degC
     tags: [a123, fitted]
@@ -123,10 +123,10 @@ scenarios:
       sensors.current.offset: *offsets
       start:
         100 %: {}
-        80 %: {recording.from: 7101 s, checks.bayes sigma.below: 100 %}
-        60 %: {recording.from: 17153 s, checks.bayes sigma.below: 100 %}
-        40 %: {recording.from: 27338 s, checks.bayes sigma.below: 100 %}
-        25 %: {recording.from: 34405 s, checks.bayes sigma.below: 100 %}
+        80 %: {recording.from: 7101 s, checks.bayes sigma.below: none}
+        60 %: {recording.from: 17153 s, checks.bayes sigma.below: none}
+        40 %: {recording.from: 27338 s, checks.bayes sigma.below: none}
+        25 %: {recording.from: 34405 s, checks.bayes sigma.below: none}
   - scenario: every-estimator
     name: a123 dyn 45 degC
     tags: [a123, fitted]
@@ -139,10 +139,10 @@ scenarios:
       sensors.current.offset: *offsets
       start:
         100 %: {}
-        80 %: {recording.from: 2260 s, checks.bayes sigma.below: 100 %}
-        60 %: {recording.from: 12876 s, checks.bayes sigma.below: 100 %}
-        40 %: {recording.from: 23566 s, checks.bayes sigma.below: 100 %}
-        25 %: {recording.from: 31775 s, checks.bayes sigma.below: 100 %}
+        80 %: {recording.from: 2260 s, checks.bayes sigma.below: none}
+        60 %: {recording.from: 12876 s, checks.bayes sigma.below: none}
+        40 %: {recording.from: 23566 s, checks.bayes sigma.below: none}
+        25 %: {recording.from: 31775 s, checks.bayes sigma.below: none}
   - scenario: every-estimator
     name: a123 dyn 5 degC
     tags: [a123, fitted]
@@ -155,10 +155,10 @@ scenarios:
       sensors.current.offset: *offsets
       start:
         100 %: {}
-        80 %: {recording.from: 2261 s, checks.bayes sigma.below: 100 %}
-        60 %: {recording.from: 12948 s, checks.bayes sigma.below: 100 %}
-        40 %: {recording.from: 23673 s, checks.bayes sigma.below: 100 %}
-        25 %: {recording.from: 31901 s, checks.bayes sigma.below: 100 %}
+        80 %: {recording.from: 2261 s, checks.bayes sigma.below: none}
+        60 %: {recording.from: 12948 s, checks.bayes sigma.below: none}
+        40 %: {recording.from: 23673 s, checks.bayes sigma.below: none}
+        25 %: {recording.from: 31901 s, checks.bayes sigma.below: none}
   - scenario: every-estimator
     name: a123 dyn -15 degC
     tags: [a123, fitted]
@@ -171,10 +171,10 @@ scenarios:
       sensors.current.offset: *offsets
       start:
         100 %: {}
-        80 %: {recording.from: 2271 s, checks.bayes sigma.below: 100 %}
-        60 %: {recording.from: 12949 s, checks.bayes sigma.below: 100 %}
-        40 %: {recording.from: 23649 s, checks.bayes sigma.below: 100 %}
-        25 %: {recording.from: 31864 s, checks.bayes sigma.below: 100 %}
+        80 %: {recording.from: 2271 s, checks.bayes sigma.below: none}
+        60 %: {recording.from: 12949 s, checks.bayes sigma.below: none}
+        40 %: {recording.from: 23649 s, checks.bayes sigma.below: none}
+        25 %: {recording.from: 31864 s, checks.bayes sigma.below: none}
 
   # Another cell of that type, taken to hold its rated 2.5 Ah. It goes below 10 %.
   - scenario: every-estimator
