@@ -13,16 +13,17 @@ public:
         : covariance_(stacked(variances.states, variances.factors).asDiagonal()) {}
 
     void spread(const AdaptiveModel::Jacobians& model, const AdaptiveModel::States& noise) override {
-        Eigen::Matrix<double, States, size> step;  // the rows of the factors are those of the identity
-        step.template leftCols<States>() = model.step_by_state.topLeftCorner<States, States>();
-        step.template rightCols<Count>() = model.step_by_factor.block<States, Count>(0, First);
-        const Eigen::Matrix<double, States, size> moved = step.lazyProduct(covariance_);
-        const Eigen::Matrix<double, States, States> states = moved.lazyProduct(step.transpose());
+        // The Jacobian's rows for the factors are those of the identity, and the others are mostly zeros.
+        using Tall = Eigen::Matrix<double, size, States>;
+        using Square = Eigen::Matrix<double, States, States>;
+        Tall moved = Tall::Zero();
+        for_each_slope(model, [&](int state, int by, double slope) { moved.col(state) += slope * covariance_.col(by); });
+        Square states = Square::Zero();
+        for_each_slope(model, [&](int state, int by, double slope) { states.col(state) += slope * moved.row(by).transpose(); });
 
         covariance_.template topLeftCorner<States, States>() = (states + states.transpose()) / 2;
-        covariance_.template topRightCorner<States, Count>() = moved.template rightCols<Count>();
-        covariance_.template bottomLeftCorner<Count, States>() =
-            moved.template rightCols<Count>().transpose();
+        covariance_.template bottomLeftCorner<Count, States>() = moved.template bottomRows<Count>();
+        covariance_.template topRightCorner<States, Count>() = moved.template bottomRows<Count>().transpose();
         covariance_.diagonal().template head<States>() += noise.head<States>();
     }
 
@@ -33,9 +34,10 @@ public:
     Augmented correct(const AdaptiveModel::States& by_state, const AdaptiveModel::Factors& by_factor,
                       double noise_v2) override {
         const Vector output = stacked(by_state, by_factor);
-        const Vector shared = covariance_.lazyProduct(output);
+        Vector shared = Vector::Zero();
+        for (int i = 0; i < size; ++i) shared += output(i) * covariance_.col(i);
         const double weight = 1 / (output.dot(shared) + noise_v2);
-        covariance_ -= shared.lazyProduct(shared.transpose()) * weight;
+        for (int i = 0; i < size; ++i) covariance_.col(i) -= shared * shared(i) * weight;
         Augmented gain;
         gain.states.head<States>() = shared.template head<States>() * weight;
         gain.factors.segment<Count>(First) = shared.template tail<Count>() * weight;
@@ -55,6 +57,19 @@ public:
 private:
     static constexpr int size = States + Count;
     using Vector = Eigen::Matrix<double, size, 1>;
+
+    /// Calls `visit(state, by, slope)` for each derivative of a state that is not zero.
+    static void for_each_slope(const AdaptiveModel::Jacobians& model, const auto& visit) {
+#pragma GCC unroll 6
+        for (int state = 0; state < States; ++state) {
+#pragma GCC unroll 11
+            for (int by = 0; by < size; ++by) {
+                const double slope = by < States ? model.step_by_state(state, by)
+                                                 : model.step_by_factor(state, First + by - States);
+                if (slope != 0) visit(state, by, slope);
+            }
+        }
+    }
 
     static Vector stacked(const AdaptiveModel::States& states, const AdaptiveModel::Factors& factors) {
         Vector both;
