@@ -27,6 +27,7 @@ CellArray::CellArray(const PackSpec& spec)
     ambient_degc_ = column_of(spec, [](Start one) { return one.ambient_degc; });
     soc_ = column_of(spec, [](Start one) { return one.soc; });
     degc_ = column_of(spec, [](Start one) { return one.temperature_degc; });
+    has_tables_ = !r0_ohm_.is_constant() || cell_->hysteresis || cell_->diffusion;
     leaks_ = (leak_per_s_ != 0).any();
     capacity_ah_ = new_capacity_ah_;
     r0_scale_ = new_r0_scale_;
@@ -39,11 +40,12 @@ CellArray::CellArray(const PackSpec& spec)
     for (const RcPair& pair : cell_->rc) {
         pairs_.push_back({Lag(cells), TableColumn(pair.resistance_ohm, cells),
                           TableColumn(pair.timing, cells), pair.timing_is_capacitance});
+        has_tables_ = has_tables_ || !pairs_.back().ohm.is_constant() || !pairs_.back().timing.is_constant();
     }
     if (const auto& hysteresis = cell_->hysteresis) {
         TableColumn limit_v(hysteresis->voltage_v, cells);
         const Column first_v =
-            limit_v.look_up(soc_, degc_) * column_of(spec, [](Start one) { return one.hysteresis; });
+            limit_v.look_up(soc_, degc_, region_) * column_of(spec, [](Start one) { return one.hysteresis; });
         hysteresis_ = HysteresisColumns{limit_v, limit_v, DecayColumn(cells), first_v, zero, zero};
     }
     if (const auto& diffusion = cell_->diffusion) {
@@ -54,8 +56,14 @@ CellArray::CellArray(const PackSpec& spec)
     }
 }
 
+void CellArray::survey(const Column& other_soc) {
+    region_ = {{soc_.min(other_soc).minCoeff(), soc_.max(other_soc).maxCoeff()},
+               {degc_.minCoeff(), degc_.maxCoeff()}};
+}
+
 void CellArray::rate() {
-    resistance_ohm_ = r0_ohm_.look_up(soc_, degc_) * r0_scale_ + contact_ohm_;
+    survey(soc_);
+    resistance_ohm_ = r0_ohm_.look_up(soc_, degc_, region_) * r0_scale_ + contact_ohm_;
 }
 
 void CellArray::warm(Eigen::Index cell, double kelvin) {
@@ -78,8 +86,9 @@ void CellArray::count_charge(const Column& current_a, double duration_s) {
 
 const CellArray::Response& CellArray::try_step(const Column& current_a, double duration_s) {
     count_charge(current_a, duration_s);
-    middle_soc_ = soc_ + moved_soc_ / 2;
-    response_.volts_per_amp = r0_ohm_.look_up(next_soc_, degc_) * r0_scale_ + contact_ohm_;
+    middle_soc_ = (soc_ + next_soc_) / 2;
+    if (has_tables_) survey(next_soc_);
+    response_.volts_per_amp = r0_ohm_.look_up(next_soc_, degc_, region_) * r0_scale_ + contact_ohm_;
     response_.voltage_v = response_.volts_per_amp * current_a;
     surface_lag_s_.setConstant(duration_s);
     try_pairs(current_a, duration_s);
@@ -95,8 +104,8 @@ void CellArray::try_pairs(const Column& current_a, double duration_s) {
         const bool is_new_duration = std::exchange(pair.duration_s, duration_s) != duration_s;
         const bool has_new_ohm = is_new_duration || !pair.ohm.is_constant();
         const bool has_new_timing = is_new_duration || !pair.timing.is_constant();
-        const Column& ohm = pair.ohm.look_up(middle_soc_, degc_);
-        const Column& timing = pair.timing.look_up(middle_soc_, degc_);
+        const Column& ohm = pair.ohm.look_up(middle_soc_, degc_, region_);
+        const Column& timing = pair.timing.look_up(middle_soc_, degc_, region_);
         if (pair.timing_is_capacitance && (has_new_timing || has_new_ohm))
             pair.decay.of(duration_s / (timing * ohm).max(least_s));
         else if (has_new_timing)
@@ -109,10 +118,10 @@ void CellArray::try_pairs(const Column& current_a, double duration_s) {
 
 void CellArray::try_hysteresis(const Column& current_a, double duration_s) {
     if (cell_->hysteresis->approach == Hysteresis::Approach::exponential) {
-        hysteresis_->after_v.look_up(middle_soc_, degc_);
+        hysteresis_->after_v.look_up(middle_soc_, degc_, region_);
     } else {
-        hysteresis_->before_v.look_up(soc_, degc_);
-        hysteresis_->after_v.look_up(next_soc_, degc_);
+        hysteresis_->before_v.look_up(soc_, degc_, region_);
+        hysteresis_->after_v.look_up(next_soc_, degc_, region_);
     }
     move_hysteresis(current_a);
     response_.voltage_v += hysteresis_->next_v;
@@ -139,7 +148,7 @@ void CellArray::move_hysteresis(const Column& current_a) {
 
 void CellArray::try_diffusion(const Column& current_a, double duration_s) {
     auto& [time, exchange_a, modes, soc_per_s, surface_soc] = *diffusion_;
-    const Column& time_s = time.look_up(next_soc_, degc_);
+    const Column& time_s = time.look_up(next_soc_, degc_, region_);
     soc_per_s = current_a * soc_per_coulomb_;
     surface_soc = next_soc_;
     for (std::size_t n = 0; n < diffusion_modes; ++n) {
@@ -149,7 +158,7 @@ void CellArray::try_diffusion(const Column& current_a, double duration_s) {
         surface_lag_s_ += modes[n].gain;
     }
     if (!exchange_a) return;
-    const Column& exchange = exchange_a->look_up(next_soc_, degc_);
+    const Column& exchange = exchange_a->look_up(next_soc_, degc_, region_);
     for (Eigen::Index cell = 0; cell < soc_.size(); ++cell) {
         const CurvePoint kinetic =
             overpotential(current_a(cell), exchange(cell), surface_soc(cell), degc_(cell));

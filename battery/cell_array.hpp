@@ -76,10 +76,12 @@ private:
     void try_diffusion(const Column& current_a, double duration_s);
     void add_open_circuit(const Column& surface_soc);
     void age(const Column& current_a, double duration_s);
+    void survey(const Column& other_soc);
     void rate();
 
     std::shared_ptr<const Cell> cell_;
     bool leaks_ = false;
+    bool has_tables_ = false;
     Column new_capacity_ah_, new_r0_scale_, contact_ohm_, leak_per_s_, ambient_degc_;
     Column soc_, degc_, throughput_ah_;
     Column capacity_ah_, r0_scale_, resistance_ohm_, soc_per_coulomb_;
@@ -92,6 +94,7 @@ private:
 
     // The step in hand.
     Column moved_soc_, middle_soc_, next_soc_, surface_lag_s_;
+    Region region_;  // that every cell stays within
     Response response_;
 };
 

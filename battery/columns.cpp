@@ -34,25 +34,24 @@ TableColumn::Patch TableColumn::patch_at(double soc, double degc) const {
     };
     const CurvePoint colder = rise_in(down.place.index);
     const CurvePoint warmer = rise_in(down.place.next);
-    return {.soc = across.span,
-            .degc = down.span,
-            .corner_soc = across.start,
-            .corner_degc = down.start,
-            .corner = colder.value,
-            .per_soc = colder.slope,
-            .per_degc = (warmer.value - colder.value) * down.per_unit,
-            .twist = (warmer.slope - colder.slope) * down.per_unit};
+    return {{across.span, down.span},
+            across.start,
+            down.start,
+            colder.value,
+            colder.slope,
+            (warmer.value - colder.value) * down.per_unit,
+            (warmer.slope - colder.slope) * down.per_unit};
 }
 
-void TableColumn::interpolate(const Column& soc, const Column& degc) {
+void TableColumn::interpolate(const Column& soc, const Column& degc, const Region& all) {
     Patch patch = patch_;  // a copy, which can stay in registers
+    if (patch.contains(all.soc.low, all.degc.low) && patch.contains(all.soc.high, all.degc.high)) {
+        values = patch.at(soc, degc);
+        return;
+    }
     for (Eigen::Index cell = 0; cell < values.size(); ++cell) {
-        if (!patch.soc.contains(soc(cell)) || !patch.degc.contains(degc(cell)))
-            patch = patch_at(soc(cell), degc(cell));
-        const double further = soc(cell) - patch.corner_soc;
-        const double warmer = degc(cell) - patch.corner_degc;
-        values(cell) =
-            patch.corner + further * patch.per_soc + warmer * (patch.per_degc + further * patch.twist);
+        if (!patch.contains(soc(cell), degc(cell))) patch = patch_at(soc(cell), degc(cell));
+        values(cell) = patch.at(soc(cell), degc(cell));
     }
     patch_ = patch;
 }

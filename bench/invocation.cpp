@@ -26,6 +26,10 @@ Node describe_dut(const Node& word) {
     if (is_a_type ||
         (choice.find_first_of("./") == std::string::npos && !std::filesystem::exists(choice, ignored)))
         return described("type: x");
+    if (choice.ends_with(".c") || choice.ends_with(".cpp") || choice.ends_with(".o")) {
+        word.fail("--dut takes a shared library, which is built like this: cc -shared -fPIC -o dut.so " +
+                  shell_word(choice) + " -lm");
+    }
     if (choice.ends_with(".so") || choice.find(".so.") != std::string::npos)
         return described("{type: plugin, library: x}");
     const bool needs_python = choice.ends_with(".py") && access(resolve_path(word).c_str(), X_OK) != 0;

@@ -1,9 +1,11 @@
 #include "core/child_process.hpp"
 
 #include <algorithm>
+#include <array>
 #include <csignal>
 #include <filesystem>
 
+#include <fcntl.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -21,10 +23,15 @@ ChildProcess::ChildProcess(const std::vector<std::string>& command, Streams stre
     for (const std::string& word : command) words.push_back(const_cast<char*>(word.c_str()));
     words.push_back(nullptr);
 
+    std::array<int, 2> ends{};
+    if (pipe2(ends.data(), O_CLOEXEC) != 0) throw BenchError("cannot make a pipe: " + system_message(errno));
+    const Descriptor childs_end(ends[0]);
+    lifeline_ = Descriptor(ends[1]);
+
     posix_spawn_file_actions_t actions{};
     posix_spawn_file_actions_init(&actions);
     int target = STDIN_FILENO;
-    for (const int stream : {streams.in, streams.out, streams.error}) {
+    for (const int stream : {streams.in, streams.out, streams.error, childs_end.get()}) {
         if (stream >= 0) posix_spawn_file_actions_adddup2(&actions, stream, target);
         ++target;
     }
@@ -44,6 +51,12 @@ ChildProcess::ChildProcess(const std::vector<std::string>& command, Streams stre
     posix_spawn_file_actions_destroy(&actions);
     if (failure != 0)
         throw BenchError("cannot start " + quote(command.front()) + ": " + system_message(failure));
+
+    // Nothing is ever written to this pipe. When our end closes, however we die, the system kills the child's
+    // group.
+    fcntl(childs_end.get(), F_SETOWN, -id_);
+    fcntl(childs_end.get(), F_SETSIG, SIGKILL);
+    fcntl(childs_end.get(), F_SETFL, O_ASYNC);
 }
 
 ChildProcess::~ChildProcess() {

@@ -4,9 +4,12 @@
 #include <string>
 #include <vector>
 
+#include "core/descriptor.hpp"
+
 namespace cellbench {
 
-/// Another program, started with no shell in between. It is killed if it outlives this object.
+/// Another program, started with no shell in between. It is killed if it outlives this object, or this
+/// process.
 class ChildProcess {
 public:
     /// Descriptors for its standard streams; -1 leaves it ours.
@@ -26,6 +29,7 @@ public:
     std::optional<int> wait(double patience_s);
 
 private:
+    Descriptor lifeline_;
     int id_ = 0;
     std::optional<int> status_;
 };

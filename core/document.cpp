@@ -56,6 +56,9 @@ Document open_document(const Node& reference, const Shelf& shelf, std::size_t ma
         return {{name}, std::string(file->file_name), std::string(file->text)};
     }
     if (name.find_first_of("./\\") == std::string::npos && !path_exists(path_of(reference))) {
+        if (path_exists(path_of(reference) += ".yaml"))
+            reference.fail(fmt::format("there is no shipped {} {}; did you mean {}?", shelf.noun, quote(name),
+                                       quote(name + ".yaml")));
         Words shipped;
         for (const EmbeddedFile& file : shelf.files) shipped.push_back(file.name());
         shipped.emplace_back("the path of a file");

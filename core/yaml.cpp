@@ -32,9 +32,10 @@ public:
     void OnDocumentEnd() override {}
     void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override { add(at(mark), anchor); }
 
-    void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+    void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                   const std::string& value) override {
         Node node = at(mark, Node::Kind::text);
+        node.is_quoted = tag == "!";
         node.text = value;
         add(std::move(node), anchor);
     }
@@ -206,6 +207,8 @@ void emit_node(YAML::Emitter& out, const Node& node) {
     if (node.kind == Node::Kind::empty) {
         out << YAML::Null;
     } else if (node.is_text()) {
+        if (node.is_quoted && (parse_number(node.text) || node.text == "true" || node.text == "false"))
+            out << YAML::DoubleQuoted;
         out << node.text;
     } else {
         const bool is_flat = std::ranges::all_of(node.items, [](const Node& item) { return item.is_text(); });

@@ -28,6 +28,7 @@ struct Node {
     std::string path;         // from the root, as in "checks.2.below"; lists count from 1
     std::shared_ptr<const Origin> origin;
     long line = 0;
+    bool is_quoted = false;  // so that it is text, though it may look like a number
 
     bool is_text() const { return kind == Kind::text; }
     bool is_list() const { return kind == Kind::list; }

@@ -16,7 +16,7 @@
 namespace cellbench {
 namespace {
 
-constexpr std::size_t rows_for_a_flush = 20'000;
+constexpr std::size_t rows_for_a_flush = 8'000;  // more would not stay in the processor's cache
 constexpr std::size_t rows_held_back = 400'000;  // in the hope that they need not be stored at all
 constexpr std::size_t rows_of_text = 10;         // what a step or an event counts as, for its memory
 constexpr auto longest_unflushed = std::chrono::milliseconds(500);
@@ -60,8 +60,15 @@ RunWriter::RunWriter(Database& database, const RunHeader& header)
       wants_samples_(keep_ != Keep::not_at_all || header.truth == "measured") {
     std::tie(waiting_.pack, waiting_.cells, waiting_.estimates) =
         std::tuple(std::move(spare_lists[0]), std::move(spare_lists[1]), std::move(spare_lists[2]));
+    // Growing by steps would touch twice the memory.
+    for (Batch* batch : {&waiting_, &writing_}) {
+        for (auto* rows : {&batch->pack, &batch->cells, &batch->estimates})
+            rows->reserve(wants_samples_ ? 12 * rows_for_a_flush : 0);
+    }
+    database.execute("PRAGMA cache_size = 24");  // rows go in at the end, so few pages are used twice
     // A simulation can be run again, so only measurements are worth a disk sync at every commit.
     database.execute(header.simulated ? "PRAGMA synchronous = NORMAL" : "PRAGMA synchronous = FULL");
+    if (header.truth != "measured" && header.origin.suite_id == 0) checkpoints_.emplace(database.path());
     Transaction transaction(database);
     const RunOrigin& origin = header.origin;
     database
@@ -187,6 +194,7 @@ void RunWriter::Batch::pair_with(Batch& other, const auto& visit) {
 
 void RunWriter::flush() {
     commit_rows(nullptr);
+    if (checkpoints_) checkpoints_->follow();
 }
 
 void RunWriter::finish(const RunFooter& footer) {

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "core/accuracy.hpp"
+#include "db/early_checkpoints.hpp"
 #include "db/unfinished.hpp"
 
 namespace cellbench {
@@ -121,6 +122,7 @@ private:
     Keep keep_;
     bool wants_samples_;
     Batch writing_;
+    std::optional<EarlyCheckpoints> checkpoints_;
 
     std::mutex mutex_;  // guards what follows
     Batch waiting_;

@@ -183,7 +183,9 @@ void migrate(Database& database, const std::filesystem::path& path) {
 Database open_database(const std::filesystem::path& path, Database::Access access) {
     std::error_code ignored;
     if (access != Database::Access::write && !std::filesystem::exists(path, ignored)) {
-        throw InputError({path.string()}, "there is no such database; --db names another");
+        throw InputError({path.string()}, path == "cellbench.db"
+                                              ? "there is no such database; --db names another"
+                                              : "there is no such database");
     }
     const std::filesystem::path folder = std::filesystem::absolute(path).parent_path();
     if (access == Database::Access::write && ::access(folder.c_str(), W_OK) != 0) {

@@ -18,6 +18,7 @@
 #include <fmt/core.h>
 
 #include "estimators/adaptive/filter.hpp"
+#include "estimators/adaptive/small_matrices.hpp"
 #include "estimators/registry.hpp"
 
 namespace cellbench {
@@ -32,10 +33,19 @@ public:
         : states_(variances.states.head<States>().asDiagonal()), factors_(variances.factors.asDiagonal()) {}
 
     void spread(const AdaptiveModel::Jacobians& model, const AdaptiveModel::States& noise) override {
-        const StateMatrix step = model.step_by_state.topLeftCorner<States, States>();
-        coupling_ = (step.lazyProduct(coupling_) + model.step_by_factor.topRows<States>()).eval();
-        const StateMatrix moved = step.lazyProduct(states_);
-        set_states(moved.lazyProduct(step.transpose()));
+        const auto step = model.step_by_state.topLeftCorner<States, States>();
+        Coupling coupling = model.step_by_factor.topRows<States>();
+        StateMatrix moved = StateMatrix::Zero();
+        for_each_nonzero(step, [&](int state, int by, double slope) {
+            coupling.row(state) += slope * coupling_.row(by);
+            moved.col(state) += slope * states_.col(by);
+        });
+        StateMatrix states = StateMatrix::Zero();
+        for_each_nonzero(step, [&](int state, int by, double slope) {
+            states.col(state) += slope * moved.row(by).transpose();
+        });
+        coupling_ = coupling;
+        set_states(states);
         states_.diagonal() += noise.head<States>();
     }
 
@@ -51,16 +61,16 @@ public:
     Augmented correct(const AdaptiveModel::States& by_state, const Factors& by_factor,
                       double noise_v2) override {
         const StateVector output = by_state.head<States>();
-        const StateVector state_shared = states_.lazyProduct(output);
+        const StateVector state_shared = times(states_, output);
         const double state_v2 = output.dot(state_shared) + noise_v2;
         const StateVector state_gain = state_shared * (1 / state_v2);
-        states_ -= state_gain.lazyProduct(state_shared.transpose());
+        subtract_outer(states_, state_gain, state_shared);
 
-        const Factors sensitivity = coupling_.transpose().lazyProduct(output) + by_factor;
-        const Factors factor_shared = factors_.lazyProduct(sensitivity);
+        const Factors sensitivity = times(coupling_.transpose(), output) + by_factor;
+        const Factors factor_shared = times(factors_, sensitivity);
         const double weight = 1 / (sensitivity.dot(factor_shared) + state_v2);
-        factors_ -= factor_shared.lazyProduct(factor_shared.transpose()) * weight;
-        coupling_ -= state_gain.lazyProduct(sensitivity.transpose());
+        subtract_outer(factors_, factor_shared, factor_shared, weight);
+        subtract_outer(coupling_.transpose(), sensitivity, state_gain);
 
         Augmented gain{.factors = factor_shared * weight};
         gain.states.head<States>() = state_gain + coupling_.lazyProduct(gain.factors);
@@ -69,8 +79,7 @@ public:
 
     double soc_variance() const override {
         const Factors by_factor = coupling_.row(AdaptiveModel::soc);
-        return states_(AdaptiveModel::soc, AdaptiveModel::soc) +
-               by_factor.dot(factors_.lazyProduct(by_factor));
+        return states_(AdaptiveModel::soc, AdaptiveModel::soc) + by_factor.dot(times(factors_, by_factor));
     }
 
     Factors factor_variances() const override { return factors_.diagonal(); }
@@ -88,7 +97,7 @@ private:
     using StateVector = Eigen::Matrix<double, States, 1>;
     using StateMatrix = Eigen::Matrix<double, States, States>;
     using FactorMatrix = Eigen::Matrix<double, count, count>;
-    using Coupling = Eigen::Matrix<double, States, count>;
+    using Coupling = Eigen::Matrix<double, States, count, Eigen::RowMajor>;
 
     void set_states(const StateMatrix& nearly_symmetric) {
         states_ = (nearly_symmetric + nearly_symmetric.transpose()) / 2;

@@ -273,6 +273,7 @@ Duration Bench::read_time() const {
 }
 
 Bench read_bench(const Node& root) {
+    if (root.find("pack")) root.fail("this is a scenario, expected a bench file");
     return BenchReader(root).read();
 }
 

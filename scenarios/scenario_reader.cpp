@@ -79,6 +79,8 @@ Words scenario_keys() {
 Scenario read_scenario(const Node& root, std::uint64_t seed) {
     if (root.find("ocv") && root.find("r0"))
         root.fail("this is a cell file, expected a scenario that names it as pack.cell");
+    if (root.find("instruments"))
+        root.fail("this is a bench file, which goes after --bench; expected a scenario");
     if (root.find("scenarios")) root.fail("this is a suite, which \"cellbench suite\" runs");
     const Fields fields(root, scenario_keys());
     read_texts(fields.find("tags"));  // which only a suite has a use for

@@ -1,6 +1,7 @@
 #include "bench/cli/bench_arguments.hpp"
 
 #include "bench/cli/console.hpp"
+#include "bench/cli/files.hpp"
 #include "bench/stop_signal.hpp"
 #include "scenarios/library.hpp"
 
@@ -36,7 +37,10 @@ std::optional<BenchChoice> BenchArguments::open() const {
 
 BenchSession::BenchSession(const BenchArguments& arguments, const Bench* real_bench,
                            const std::string& database) {
-    if (!arguments.trace.empty()) trace_.emplace(arguments.trace);
+    if (!arguments.trace.empty()) {
+        refuse_precious_file(arguments.trace);
+        trace_.emplace(arguments.trace);
+    }
     if (real_bench != nullptr) {
         take_bench(lock_, *real_bench, arguments.waits);
         guardian_.emplace(*real_bench, database);

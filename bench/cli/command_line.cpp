@@ -164,8 +164,13 @@ void Options::several(const char* name, const char* placeholder, std::vector<std
 
 int run_command_line(int argc, const char* const* argv) {
     const bool wants_json = std::find(argv, argv + argc, std::string_view("--json")) != argv + argc;
+    std::vector<const char*> words(argv, argv + argc);
+    if (argc > 1 && std::string_view(argv[1]) == "help") {
+        words.erase(words.begin() + 1);
+        words.push_back("--help");
+    }
     try {
-        return CommandLine().run(argc, argv);
+        return CommandLine().run(argc, words.data());
     } catch (const InputError& error) {
         print_failure(error.what(), wants_json, false);
         return exit_bad_input;

@@ -6,11 +6,36 @@
 #include <unistd.h>
 
 #include "bench/cli/data/stored_run.hpp"
+#include "core/text.hpp"
 
 namespace cellbench {
 
+namespace {
+
+void refuse_any_database(const std::filesystem::path& output) {
+    std::error_code ignored;
+    if (!std::filesystem::is_regular_file(output, ignored)) return;
+    std::string start(15, ' ');
+    std::ifstream(output, std::ios::binary).read(start.data(), std::ssize(start));
+    if (start == "SQLite format 3")
+        throw InputError({output.string()}, "this is a database; name another file to write");
+}
+
+}  // namespace
+
+void refuse_precious_file(const std::filesystem::path& output) {
+    refuse_any_database(output);
+    const Words kinds{".yaml", ".yml", ".csv", ".xlsx", ".dbc", ".py", ".c", ".h", ".so", ".elf"};
+    const std::string kind = lower(output.extension().string());
+    if (std::error_code ignored;
+        std::ranges::count(kinds, kind) > 0 && std::filesystem::exists(output, ignored))
+        throw InputError({output.string()},
+                         fmt::format("a {} file is not written over; name another file", kind));
+}
+
 void write_file(const std::filesystem::path& path, const std::function<void(std::ostream&)>& write) {
     namespace fs = std::filesystem;
+    refuse_any_database(path);
     std::error_code ignored;
     const bool is_stream =
         fs::exists(path, ignored) && !fs::is_regular_file(fs::symlink_status(path, ignored));

@@ -11,6 +11,10 @@ namespace cellbench {
 /// Writes beside `path` and then renames, so that a failure leaves what was there.
 void write_file(const std::filesystem::path& path, const std::function<void(std::ostream&)>& write);
 
+/// Fails if `output` is a database or a file that people write, which a slip on the command line must not
+/// cost.
+void refuse_precious_file(const std::filesystem::path& output);
+
 /// Fails if `output` is `input`, by whatever name.
 void refuse_to_overwrite(const std::filesystem::path& output, const std::filesystem::path& input);
 

@@ -25,13 +25,13 @@ struct MergeArguments {
 };
 
 int merge_runs(const MergeArguments& arguments) {
+    arguments.output.prepare();
     std::vector<Database> sources;
     sources.reserve(arguments.sources.size());
     for (const std::string& path : arguments.sources)
         sources.push_back(open_database(path, Database::Access::read));
     std::optional<Baseline> baseline;
     if (!arguments.baseline.empty()) baseline = load_baseline(arguments.baseline);
-    arguments.output.prepare();
 
     Database database = open_database(arguments.output.database, Database::Access::write);
     const Merged merged = merge_databases(database, sources, false);
@@ -40,6 +40,11 @@ int merge_runs(const MergeArguments& arguments) {
     for (const std::int64_t suite_id : merged.suites_to_judge) {
         finish_suite(database, suite_id, judge_suite(load_suite(database, suite_id), {}, baseline, true));
         judged.push_back(load_suite(database, suite_id));
+    }
+    if (std::ranges::count(judged, false, &StoredSuite::is_whole) > 1) {
+        print_warnings(
+            {"these shards are of different suites: their files, firmware, flags or seeds differ, or they "
+             "started over 12 h apart"});
     }
     // A whole suite had its verdict where it ran. It is given again only for files that were asked for.
     const bool wants_files = !arguments.output.junit.empty() || !arguments.output.report.empty();

@@ -7,7 +7,9 @@
 #include "bench/cli/commands.hpp"
 #include "bench/cli/console.hpp"
 #include "bench/stop_signal.hpp"
+#include "core/document.hpp"
 #include "instruments/rig.hpp"
+#include "scenarios/library.hpp"
 
 namespace cellbench {
 namespace {
@@ -48,8 +50,26 @@ void take_from_holder(BenchLock& lock, const Bench& bench) {
     });
 }
 
+/// A slip in a part of the file that switching off has no need of must not keep an output on.
+Bench open_bench_leniently(const std::string& name) {
+    try {
+        return open_bench(name);
+    } catch (const InputError& error) {
+        try {
+            Node root = open_document(command_line_word(name), {"bench", shipped_benches()}).parse();
+            std::erase_if(root.items,
+                          [](const Node& item) { return item.key != "instruments" && item.key != "source"; });
+            Bench bench = read_bench(root);
+            print_warnings({error.what()});
+            return bench;
+        } catch (const InputError&) {
+            throw InputError(fmt::format("{}. NOTHING WAS SWITCHED OFF", error.what()));
+        }
+    }
+}
+
 int switch_bench_off(const OffArguments& arguments) {
-    const Bench bench = open_bench(arguments.bench);
+    const Bench bench = open_bench_leniently(arguments.bench);
     require_addresses(bench);
     catch_stop_signals(true);
     BenchLock lock;

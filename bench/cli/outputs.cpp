@@ -46,6 +46,7 @@ void refuse_database_as_output(const std::string& output, const std::string& dat
     };
     if (resolved(output) == resolved(database))
         throw InputError({output}, "this is the database itself; name another file");
+    refuse_precious_file(output);
 }
 
 void OutputArguments::declare(Options& options) {

@@ -17,8 +17,8 @@ struct OutputArguments {
 
     void declare(Options& options);
 
-    /// Call before anything runs. It refuses files that cannot be written, and removes those of an earlier
-    /// time, which a crash would leave standing as this one's.
+    /// Call before any input is read. It refuses files that cannot be written, and removes those of an
+    /// earlier time, which bad input or a crash would leave standing as this one's.
     void prepare() const;
 
     // Each prints and writes all that was asked for, and returns the exit code.
@@ -26,7 +26,7 @@ struct OutputArguments {
     int give(const Database& opened, std::span<const StoredSuite> suites) const;
 };
 
-/// Throws InputError if writing `output` would destroy the database.
+/// Throws InputError if writing `output` would destroy the database, or another file of value.
 void refuse_database_as_output(const std::string& output, const std::string& database);
 
 std::string suite_text(const Database& database, const StoredSuite& suite);

@@ -28,11 +28,11 @@ struct RunArguments {
 
 int run_scenario(const RunArguments& arguments) {
     survive_failed_writes();
+    arguments.output.prepare();
     const Invocation invocation{arguments.scenario, arguments.changes.overrides, arguments.dut,
                                 arguments.bench.name, arguments.bench.simulated};
     const auto seed = static_cast<std::uint64_t>(arguments.changes.seed);
     Run run(read_scenario(invocation.open(), seed), arguments.bench.open());
-    arguments.output.prepare();
     print_warnings(run.scenario().warnings);
 
     BenchSession session(arguments.bench, run.is_real() ? &run.bench() : nullptr, arguments.output.database);

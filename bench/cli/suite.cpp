@@ -175,11 +175,11 @@ int run_suite_on_slurm(const SuiteArguments& arguments, const SuitePlan& plan,
 
 int run_suite(const SuiteArguments& arguments) {
     survive_failed_writes();
+    arguments.output.prepare();
     const Shard shard = read_shard(arguments.shard);
     const SuitePlan plan = plan_from(arguments);
     std::optional<Baseline> baseline;
     if (!arguments.baseline.empty()) baseline = load_baseline(arguments.baseline);
-    arguments.output.prepare();
     print_warnings(plan.warnings);
     if (arguments.uses_slurm) return run_suite_on_slurm(arguments, plan, baseline);
 

@@ -75,8 +75,9 @@ std::string suite_text(const Database& database, const StoredSuite& suite) {
                    fmt::format("{} of {}", passed, suite.is_whole() ? each.trials : std::ssize(trials)),
                    trials.empty() ? "not run" : std::string(to_string(verdict_of(suite, each)))});
     }
-    std::string text = fmt::format("Suite {}: {}{}, {} trials\n\n{}", suite.suite_id, printable(suite.name),
-                                   shard, suite.trials.size(), cases.text());
+    std::string text =
+        fmt::format("Suite {}: {}{}, {} trial{}\n\n{}", suite.suite_id, printable(suite.name), shard,
+                    suite.trials.size(), suite.trials.size() == 1 ? "" : "s", cases.text());
     text += yardsticks_text(suite);
 
     TextTable checks({"across trials", "", "value", "limit", "verdict", ""});

@@ -76,7 +76,7 @@ public:
             suite_.verdict, suite_.name, suite_.reason,
             {fmt::format("suite {}", suite_.suite_id), date_text(suite_.started_at),
              fmt::format("{} of {} cases good", good, cases_.size()),
-             fmt::format("{} trials", suite_.trials.size()),
+             fmt::format("{} trial{}", suite_.trials.size(), suite_.trials.size() == 1 ? "" : "s"),
              suite_.is_whole() ? ""
                                : fmt::format("{} of {} shards", suite_.shards_held.size(), suite_.shards)});
         body += section("What broke", failures());

@@ -14,6 +14,13 @@ namespace {
 
 constexpr std::int64_t max_suite_trials = 10'000'000;
 
+std::vector<TestedFile> tested_files_of(const Run& run) {
+    std::vector<TestedFile> files;
+    for (const EstimatorHost& estimator : run.estimators())
+        std::ranges::copy(estimator.tested_files(), std::back_inserter(files));
+    return files;
+}
+
 class Planner {
 public:
     explicit Planner(const SuiteRequest& request) : request_(request) {}
@@ -60,6 +67,10 @@ public:
 private:
     void digest(std::string_view text) { hash_.process_bytes(text.data(), text.size()); }
 
+    void warn(const std::string& warning) {
+        if (std::ranges::count(plan_.warnings, warning) == 0) plan_.warnings.push_back(warning);
+    }
+
     bool is_wanted(const SuiteEntry& entry, const Node& scenario) {
         std::vector<std::string> tags = entry.tags;
         std::ranges::copy(read_texts(scenario.find("tags")), std::back_inserter(tags));
@@ -93,9 +104,12 @@ private:
         for (const auto* files : {&scenario.files, &run.bench().files}) {
             for (const StoredFile& file : *files) digest(file.text);
         }
-        for (const EstimatorHost& estimator : run.estimators()) {
-            for (const TestedFile& file : estimator.tested_files()) digest(file.sha256);
-        }
+        plan_.sources.back().tested_files = tested_files_of(run);
+        for (const TestedFile& file : plan_.sources.back().tested_files) digest(file.sha256);
+        const Node* estimators = root.find("estimators");
+        if (has_dut(root) && estimators->find(yardstick_name) && invocation.dut.empty() &&
+            plan_.sources.back().tested_files.empty())
+            warn("there is no --dut, so this tests a built-in estimator and none of yours");
         for (const EstimatorSpec& estimator : scenario.estimators)
             plan_.has_a_board = plan_.has_a_board || estimator.node.find("address");
         for (const AcrossRule& rule : added.rules) {
@@ -103,9 +117,7 @@ private:
                                rule.bounds.low, rule.bounds.high));
         }
         plan_.cases.push_back(std::move(added));
-        for (const std::string& warning : scenario.warnings) {
-            if (std::ranges::count(plan_.warnings, warning) == 0) plan_.warnings.push_back(warning);
-        }
+        for (const std::string& warning : scenario.warnings) warn(warning);
         if (run.is_real()) require_same_cells(run);
     }
 
@@ -145,8 +157,14 @@ private:
 
 Run SuitePlan::make_run(std::size_t case_index, std::int64_t trial) const {
     const Source& source = sources[case_index];
-    return Run(read_scenario(source.root, seed_of(trial)),
-               source.invocation.bench.empty() ? std::nullopt : bench);
+    Run run(read_scenario(source.root, seed_of(trial)),
+            source.invocation.bench.empty() ? std::nullopt : bench);
+    const std::vector<TestedFile> files = tested_files_of(run);
+    for (const TestedFile& planned : source.tested_files) {
+        if (std::ranges::count(files, planned.sha256, &TestedFile::sha256) == 0)
+            throw InputError({planned.path}, "it has changed since the suite started");
+    }
+    return run;
 }
 
 std::int64_t SuitePlan::total_trials() const {

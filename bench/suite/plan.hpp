@@ -30,6 +30,7 @@ struct SuitePlan : SuiteHeader {
         Invocation invocation;
         Node root;
         std::string scenario;  // its own name
+        std::vector<TestedFile> tested_files;
     };
 
     std::vector<Source> sources;  // one for each case

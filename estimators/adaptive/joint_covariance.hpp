@@ -1,6 +1,7 @@
 #pragma once
 
 #include "estimators/adaptive/filter.hpp"
+#include "estimators/adaptive/small_matrices.hpp"
 
 namespace cellbench {
 
@@ -17,9 +18,12 @@ public:
         using Tall = Eigen::Matrix<double, size, States>;
         using Square = Eigen::Matrix<double, States, States>;
         Tall moved = Tall::Zero();
-        for_each_slope(model, [&](int state, int by, double slope) { moved.col(state) += slope * covariance_.col(by); });
+        for_each_slope(
+            model, [&](int state, int by, double slope) { moved.col(state) += slope * covariance_.col(by); });
         Square states = Square::Zero();
-        for_each_slope(model, [&](int state, int by, double slope) { states.col(state) += slope * moved.row(by).transpose(); });
+        for_each_slope(model, [&](int state, int by, double slope) {
+            states.col(state) += slope * moved.row(by).transpose();
+        });
 
         covariance_.template topLeftCorner<States, States>() = (states + states.transpose()) / 2;
         covariance_.template bottomLeftCorner<Count, States>() = moved.template bottomRows<Count>();
@@ -34,10 +38,9 @@ public:
     Augmented correct(const AdaptiveModel::States& by_state, const AdaptiveModel::Factors& by_factor,
                       double noise_v2) override {
         const Vector output = stacked(by_state, by_factor);
-        Vector shared = Vector::Zero();
-        for (int i = 0; i < size; ++i) shared += output(i) * covariance_.col(i);
+        const Vector shared = times(covariance_, output);
         const double weight = 1 / (output.dot(shared) + noise_v2);
-        for (int i = 0; i < size; ++i) covariance_.col(i) -= shared * shared(i) * weight;
+        subtract_outer(covariance_, shared, shared, weight);
         Augmented gain;
         gain.states.head<States>() = shared.template head<States>() * weight;
         gain.factors.segment<Count>(First) = shared.template tail<Count>() * weight;
@@ -60,15 +63,9 @@ private:
 
     /// Calls `visit(state, by, slope)` for each derivative of a state that is not zero.
     static void for_each_slope(const AdaptiveModel::Jacobians& model, const auto& visit) {
-#pragma GCC unroll 6
-        for (int state = 0; state < States; ++state) {
-#pragma GCC unroll 11
-            for (int by = 0; by < size; ++by) {
-                const double slope = by < States ? model.step_by_state(state, by)
-                                                 : model.step_by_factor(state, First + by - States);
-                if (slope != 0) visit(state, by, slope);
-            }
-        }
+        for_each_nonzero(model.step_by_state.topLeftCorner<States, States>(), visit);
+        for_each_nonzero(model.step_by_factor.block<States, Count>(0, First),
+                         [&](int state, int factor, double slope) { visit(state, States + factor, slope); });
     }
 
     static Vector stacked(const AdaptiveModel::States& states, const AdaptiveModel::Factors& factors) {

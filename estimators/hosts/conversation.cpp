@@ -6,6 +6,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <poll.h>
+#include <sys/ioctl.h>
 
 #include "core/text.hpp"
 #include "core/units.hpp"
@@ -97,6 +98,11 @@ std::string_view Conversation::ask(std::string_view text, Duration timeout) {
         answered_ = received_.size();
         if (line.find('\n') != std::string_view::npos)
             fail("it answered with more than one line: " + quote(line));
+        int unread = 0;
+        if (!line.empty() && ioctl(input_.get(), FIONREAD, &unread) == 0 && unread > 1) {
+            fail("it answered before it had read the sample, with " + quote(line) +
+                 "; the first line, which describes the pack, gets no answer");
+        }
         if (!line.empty()) return line;
         received_.erase(0, std::exchange(answered_, 0));
     }

@@ -82,8 +82,11 @@ json describe_pack(const EstimatorSetup& setup) {
 
 json to_json(const Node& node) {
     if (node.is_text()) {
-        const json value = json::parse(node.text, nullptr, false);
-        return value.is_number() || value.is_boolean() ? value : json(node.text);
+        if (node.is_quoted) return node.text;
+        json value = json::parse(node.text, nullptr, false);
+        if (value.is_number() || value.is_boolean()) return value;
+        const auto number = parse_number(node.text);  // YAML also has .5 and +3
+        return number ? json(*number) : json(node.text);
     }
     json result = node.is_map() ? json::object() : node.is_list() ? json::array() : json();
     for (const Node& item : node.items)

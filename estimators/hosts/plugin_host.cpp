@@ -118,7 +118,7 @@ private:
 }  // namespace
 
 int host_plugin(const std::string& library) {
-    prctl(PR_SET_PDEATHSIG, SIGKILL);  // one that hangs would never see the end of its input
+    prctl(PR_SET_NAME, "bench-plugin");
     const rlimit no_core_file{};
     setrlimit(RLIMIT_CORE, &no_core_file);
     // Firmware prints as it likes. That goes with its errors, and not into the answers.

@@ -48,6 +48,9 @@ public:
         append_readings(line_ += R"(,"cell_voltage_v":)", sample.cell_voltage_v, series_);
         append_readings(line_ += R"(,"temperature_degc":)", sample.temperature_degc, series_);
         take(ask(line_ += "}\n", starts ? std::max(timeout_, startup_timeout_) : timeout_));
+        if (starts && !estimates_.empty() && estimates_.front().soc > 2)
+            fail(fmt::format("it answered an SOC of {:.4g}, expected a fraction such as 0.5",
+                             estimates_.front().soc));
         return estimates_;
     }
 
@@ -127,7 +130,8 @@ std::unique_ptr<Estimator> make_plugin_estimator(const EstimatorSetup& setup,
                                                  const EstimatorOptions& options) {
     const Fields fields = options.checked({"library", "options", "timeout", "startup_timeout"});
     const std::filesystem::path library = resolve_path(fields.require("library"));
-    UserCommand command{{own_program(), host_plugin_flag, std::filesystem::absolute(library)}};
+    // Unlike its path, this still names the running program after an upgrade.
+    UserCommand command{{"/proc/self/exe", host_plugin_flag, std::filesystem::absolute(library)}};
     command.files = {hash_file(library, fields.require("library").place())};
     return std::make_unique<ProcessEstimator>(std::move(command), true, setup, fields);
 }

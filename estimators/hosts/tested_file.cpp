@@ -41,6 +41,9 @@ UserCommand read_command(const Node& node) {
         if (access(beside.c_str(), X_OK) != 0)
             node.fail(quote(program) + " is not executable; chmod +x it, or name its interpreter first");
         program = beside;
+    } else if (std::filesystem::is_directory(beside, ignored) &&
+               program.find_first_of("./") != std::string::npos) {
+        node.fail(quote(program) + " is a folder, expected a program");
     } else if (program.find('/') != std::string::npos || !is_on_the_path(program)) {
         node.fail("there is no program " + quote(program) +
                   (program.find(' ') == std::string::npos ? "" : "; write its words as a list"));

@@ -16,12 +16,17 @@ std::string ideal_identity(std::string_view model) {
     return fmt::format("cellbench,{},0,{}", model, product_version());
 }
 
-/// To a nanokelvin. All 17 digits of thousands of cells would take as long as simulating them.
-void append_temperature(std::string& text, double degc) {
-    if (!plausible_degc.contains(degc) || degc == std::trunc(degc)) return append_number(text, degc);
-    std::array<char, 24> digits{};
-    const char* end = std::to_chars(digits.begin(), digits.end(), std::llrint(degc * 1e9)).ptr;
-    text.append(digits.cbegin(), end).append("E-9");
+using Digits = std::array<char, 32>;
+
+/// Exact, but a temperature only to a nanokelvin: all 17 digits of thousands of cells would take as long as
+/// simulating them.
+std::string_view write_reading(Digits& digits, double value, Probe::Kind kind) {
+    if (kind != Probe::Kind::cell_temperature || !plausible_degc.contains(value) ||
+        value == static_cast<int>(value))
+        return {digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr};
+    const auto nanokelvin = static_cast<std::int64_t>(value * 1e9 + std::copysign(0.5, value));
+    return {digits.data(),
+            std::copy_n("E-9", 3, std::to_chars(digits.begin(), digits.end() - 3, nanokelvin).ptr)};
 }
 
 class IdealCyclerEmulator final : public ScpiEmulator {
@@ -106,21 +111,19 @@ private:
     void measure(const Wiring& probes) {
         if (probes.empty()) throw ScpiError::settings_conflict();
         double last = missing;
+        Digits digits{};
+        std::string_view text;
         for (const Probe& probe : probes) {
             const double value = plant_.at(probe) * (probe.shunt_ohm > 0 ? probe.shunt_ohm : 1);
-            if (std::exchange(last, value) != value) {  // a pack's cells often read alike
-                digits_.clear();
-                probe.kind == Probe::Kind::cell_temperature ? append_temperature(digits_, value)
-                                                            : append_number(digits_, value);
-            }
-            answer(digits_);
+            // A pack's cells often read alike.
+            if (std::exchange(last, value) != value) text = write_reading(digits, value, probe.kind);
+            answer(text);
         }
     }
 
     Plant& plant_;
     std::map<int, Probe> probes_;
     Wiring scan_;
-    std::string digits_;
 };
 
 class IdealChamberEmulator final : public ScpiEmulator {

@@ -99,8 +99,7 @@ TEST(CellModel, AgreesWithThePackOnEveryPartOfACellFile) {
          {"hysteresis: {voltage: {soc: [0.3, 0.7], mV: [30, 10]}, span: 2 %}",
           "hysteresis: {voltage: {soc: [0.3, 0.7], mV: [30, 10]}, span: 2 %, approach: linear}",
           "diffusion: {time: 2000 s, exchange_current: 2 A}", "coulombic_efficiency: 98 %"}) {
-        // Only a plant leaks. The two differ on whether that moves the hysteresis, by a tenth of a microvolt.
-        const CellTraits traits{0.9, 1.2, 0.001, *keys == 'h' ? 0 : 1e-6};
+        const CellTraits traits{0.9, 1.2, 0.001};
         Pack pack = one_cell(tables + keys, {.traits = traits});
         CellModel model(cell_with(tables + keys));
         CellState state{.soc = 0.5};

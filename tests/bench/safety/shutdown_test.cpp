@@ -136,8 +136,10 @@ TEST(BenchLock, OffStopsTheRunThatHasTheBench) {
     const auto run = bench.start_charging();
     const auto next = bench.start_run({"--wait"});
     ASSERT_TRUE(eventually([&] { return next->err().find("Waiting") != std::string::npos; }));
-    EXPECT_EQ(bench.cellbench({"off", "--bench", "bench.yaml"}).out, "smu: off, and read back\n");
+    bench.write("slip.yaml", smu_bench("limits: {temperature: 45}"));
+    EXPECT_EQ(bench.cellbench({"off", "--bench", "slip.yaml"}).out, "smu: off, and read back\n");
     EXPECT_EQ(run->wait().status, 128 + SIGTERM);
+    EXPECT_THAT(bench.text("SELECT reason FROM runs"), HasSubstr("cellbench off"));
     EXPECT_EQ(next->wait().status, -SIGTERM);
     EXPECT_TRUE(bench.goes_off());
 }

@@ -1,3 +1,5 @@
+#include <csignal>
+
 #include "tests/support/workspace.hpp"
 
 namespace cellbench {
@@ -48,6 +50,47 @@ INSTANTIATE_TEST_SUITE_P(
                     std::pair("os.write(1, b'{\"soc\": 1}\\n' * 2)", "more than one line"),
                     std::pair("print('{\"state\":' + '[' * 99999)", "nested more than")),
     [](const auto& info) { return std::to_string(info.index); });
+
+TEST(ProcessEstimator, AnAnswerToTheFirstLineDoesNotShiftAllTheOthers) {
+    const Workspace folder;
+    folder.write("dut.py",
+                 "import sys, time\nfor line in sys.stdin:\n    time.sleep(0.05)\n    print('{\"soc\": "
+                 "0.8}', flush=True)\n");
+    const Finished run = folder.run(watched_discharge);
+    EXPECT_EQ(run.status, 1);
+    EXPECT_THAT(run.out, testing::AnyOf(HasSubstr("gets no answer"), HasSubstr("more than one line")));
+}
+
+TEST(ProcessEstimator, OptionsKeepTheirTypesAndAPercentageIsExplained) {
+    const Workspace folder;
+    folder.write("dut.py", "open('seen.txt', 'w').write(input())\ninput()\nprint('{\"soc\": 80}')\n");
+    const Finished run =
+        folder.run(watched_discharge, {"--set", R"(estimators.dut.options={a: "1.10", b: .5, c: true})"});
+    EXPECT_THAT(run.out, HasSubstr("expected a fraction"));
+    EXPECT_THAT(file_bytes(folder.path("seen.txt")), HasSubstr(R"({"a":"1.10","b":0.5,"c":true})"));
+    EXPECT_THAT(folder.text("SELECT text FROM files"), HasSubstr(R"("1.10")"));
+}
+
+TEST(ProcessEstimator, OneThatHangsDiesWithAKilledController) {
+    const Workspace folder;
+    folder.write("dut.py",
+                 "import fcntl, time\nlock = open('lock', 'w')\nfcntl.flock(lock, "
+                 "fcntl.LOCK_EX)\nopen('held', 'w')\ntime.sleep(100)\n");
+    folder.write("test.yaml", watched_discharge);
+    const auto run = folder.start({"run", "test.yaml"});
+    ASSERT_TRUE(eventually([&] { return std::filesystem::exists(folder.path("held")); }));
+    run->send_signal(SIGKILL);
+    EXPECT_EQ(folder.execute({"flock", "--timeout", "30", "lock", "true"}).status, 0);
+}
+
+TEST(ProcessEstimator, ASuiteDoesNotGoOnWithAFileThatHasChanged) {
+    const Workspace folder;
+    folder.write("dut.py", program_that("open('dut.py', 'a').write('#'); print('{\"soc\": 0.8}')"));
+    folder.write("test.yaml", watched_discharge);
+    const Finished suite = folder.cellbench({"suite", "test.yaml", "--trials", "2", "--jobs", "1"});
+    EXPECT_EQ(suite.status, 3);
+    EXPECT_THAT(suite.out, HasSubstr("dut.py: it has changed"));
+}
 
 TEST(ProcessEstimator, IsToldWhatTheProtocolSaysAndGetsItsStateBack) {
     const Workspace folder;
