@@ -16,9 +16,12 @@ public:
     void follow() {
         // From there on SQLite must be left to it, or the log might never be caught up with.
         constexpr std::uintmax_t longest_log_bytes = 15 << 20;
+        constexpr std::uintmax_t worthwhile_bytes = 2 << 20;
         std::error_code ignored;
-        if (std::filesystem::file_size(path_.string() + "-wal", ignored) > longest_log_bytes) return;
+        const std::uintmax_t log_bytes = std::filesystem::file_size(path_.string() + "-wal", ignored);
+        if (log_bytes > longest_log_bytes || log_bytes < moved_bytes_ + worthwhile_bytes) return;
         if (running_.valid() && running_.wait_for(Duration{}) != std::future_status::ready) return;
+        moved_bytes_ = log_bytes;
         // If it fails, the usual checkpoint will too, and say why.
         running_ = std::async(std::launch::async | std::launch::deferred, [this] {
             if (!connection_) connection_.emplace(path_, Database::Access::read);
@@ -28,6 +31,7 @@ public:
 
 private:
     std::filesystem::path path_;
+    std::uintmax_t moved_bytes_ = 0;
     std::optional<Database> connection_;
     std::future<void> running_;  // last, so that it is waited for first
 };

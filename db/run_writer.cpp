@@ -16,7 +16,7 @@
 namespace cellbench {
 namespace {
 
-constexpr std::size_t rows_for_a_flush = 8'000;  // more would not stay in the processor's cache
+constexpr std::size_t rows_for_a_flush = 32'000;
 constexpr std::size_t rows_held_back = 400'000;  // in the hope that they need not be stored at all
 constexpr std::size_t rows_of_text = 10;         // what a step or an event counts as, for its memory
 constexpr auto longest_unflushed = std::chrono::milliseconds(500);
@@ -65,7 +65,7 @@ RunWriter::RunWriter(Database& database, const RunHeader& header)
         for (auto* rows : {&batch->pack, &batch->cells, &batch->estimates})
             rows->reserve(wants_samples_ ? 12 * rows_for_a_flush : 0);
     }
-    database.execute("PRAGMA cache_size = 24");  // rows go in at the end, so few pages are used twice
+    database.execute("PRAGMA cache_size = 16");  // rows go in at the end, so few pages are used twice
     // A simulation can be run again, so only measurements are worth a disk sync at every commit.
     database.execute(header.simulated ? "PRAGMA synchronous = NORMAL" : "PRAGMA synchronous = FULL");
     if (header.truth != "measured" && header.origin.suite_id == 0) checkpoints_.emplace(database.path());

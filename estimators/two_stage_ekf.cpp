@@ -32,7 +32,8 @@ public:
     explicit TwoStageCovariance(const Augmented& variances)
         : states_(variances.states.head<States>().asDiagonal()), factors_(variances.factors.asDiagonal()) {}
 
-    void spread(const AdaptiveModel::Jacobians& model, const AdaptiveModel::States& noise) override {
+    [[gnu::flatten]] void spread(const AdaptiveModel::Jacobians& model,
+                                 const AdaptiveModel::States& noise) override {
         const auto step = model.step_by_state.topLeftCorner<States, States>();
         Coupling coupling = model.step_by_factor.topRows<States>();
         StateMatrix moved = StateMatrix::Zero();

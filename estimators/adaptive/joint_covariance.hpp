@@ -13,7 +13,8 @@ public:
     explicit JointCovariance(const Augmented& variances)
         : covariance_(stacked(variances.states, variances.factors).asDiagonal()) {}
 
-    void spread(const AdaptiveModel::Jacobians& model, const AdaptiveModel::States& noise) override {
+    [[gnu::flatten]] void spread(const AdaptiveModel::Jacobians& model,
+                                 const AdaptiveModel::States& noise) override {
         // The Jacobian's rows for the factors are those of the identity, and the others are mostly zeros.
         using Tall = Eigen::Matrix<double, size, States>;
         using Square = Eigen::Matrix<double, States, States>;
