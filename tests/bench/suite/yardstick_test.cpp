@@ -33,7 +33,8 @@ TEST(Yardstick, NeverChangesTheVerdict) {
     };
     EXPECT_EQ(status("{type: coulomb}", "{type: coulomb, soc: 3 %}"), 0);
     EXPECT_GT(work.number("SELECT yardstick FROM checks"), 0.1);
-    EXPECT_EQ(status("{type: coulomb}", "{type: process, command: ['false']}"), 0);
+    EXPECT_EQ(status("{type: coulomb}", "{type: process, command: ['false']}"), 2);
+    EXPECT_EQ(status("{type: coulomb}", "{type: parallel-kf, expect_clusters: [7, 7]}"), 0);
     EXPECT_THAT(work.text("SELECT message FROM events WHERE kind = 'warning'"), HasSubstr("yardstick"));
     EXPECT_EQ(status("{type: coulomb, soc: 3 %}", "{type: bayes}"), 1);
 }
