@@ -4,6 +4,7 @@ import math
 import sys
 import timeit
 from collections.abc import Callable
+from typing import Any
 
 
 def seconds_each(job: Callable[[], object], count: int) -> float:
@@ -54,7 +55,7 @@ def pyvisa_set_and_query(port: str) -> float:
 
     import pyvisa
 
-    link = pyvisa.ResourceManager("@py").open_resource(
+    link: Any = pyvisa.ResourceManager("@py").open_resource(
         f"TCPIP0::127.0.0.1::{port}::SOCKET", read_termination="\n", write_termination="\n")
     # As it comes, each query would wait 40 ms for the setting before it to be acknowledged.
     link.visalib.sessions[link.session].interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

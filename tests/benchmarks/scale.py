@@ -52,18 +52,21 @@ def stored_runs() -> None:
         for table in ["runs", "steps", "checks"]:
             names = query(f"SELECT name FROM pragma_table_info('{table}')")
             columns = ", ".join({"run_id": "id", "uuid": "uuid || id"}.get(name, name) for name in names)
-            query(f"WITH RECURSIVE ids(id) AS (SELECT {first} UNION ALL SELECT id + 1 FROM ids WHERE id < {last}) "
+            query("WITH RECURSIVE ids(id) AS "
+                  f"(SELECT {first} UNION ALL SELECT id + 1 FROM ids WHERE id < {last}) "
                   f"INSERT INTO {table} SELECT {columns} FROM ids CROSS JOIN "
                   f"(SELECT * FROM {table} WHERE run_id = 1 LIMIT 5)")
         listing, showing = medians(5, lambda: cost(CELLBENCH, "runs", keeps_database=True).seconds,
                                    lambda: cost(CELLBENCH, "show", "last", keeps_database=True).seconds)
-        print(f"{f'runs and show, with {last} stored':44}{duration_text(listing):>9} and {duration_text(showing)}")
+        work = f"runs and show, with {last} stored"
+        print(f"{work:44}{duration_text(listing):>9} and {duration_text(showing)}")
 
 
 def large_pack() -> None:
     steps: list[object] = ["Discharge at C/2 for 50 min (10 min period)", "Rest for 10 min (10 min period)"]
     for cell in ["lg-m50t", "a123-26650"]:
-        test = scenario({"cell": cell, "series": 96, "parallel": 74, "soc": "90 %", "tolerance": "3 %"}, steps)
+        pack = {"cell": cell, "series": 96, "parallel": 74, "soc": "90 %", "tolerance": "3 %"}
+        test = scenario(pack, steps)
         [seconds] = medians(3, lambda: cost(CELLBENCH, "run", test).seconds)
         print(f"{f'96s74p of {cell}, against real time':44}{3600 / seconds:8.0f}x")
 

@@ -6,7 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from timing import BUILD, CELLBENCH, HERE, SHARED, cost, duration_text, medians, query, run, run_parts, serving
+from timing import (BUILD, CELLBENCH, HERE, SHARED, cost, duration_text, medians, query, run, run_parts,
+                    serving)
 
 TWENTY = SHARED / "examples/twenty-parallel.yaml"
 BARE = BUILD / "tests/benchmarks/bare"
@@ -38,15 +39,15 @@ def on_one_core(*command: str | Path) -> float:
 
 
 def circuit() -> None:
-    ours, solver, theirs = medians(9, lambda: cost(CELLBENCH, "run", TWENTY).seconds, lambda: kernel("pack_solver"),
-                                   ngspice)
+    ours, solver, theirs = medians(9, lambda: cost(CELLBENCH, "run", TWENTY).seconds,
+                                   lambda: kernel("pack_solver"), ngspice)
     show("run, every row stored", ours, "ngspice", theirs)
     show("pack solver alone", solver, "ngspice", theirs)
 
 
 def trials() -> None:
     ours, theirs = medians(
-        3, lambda: on_one_core(CELLBENCH, "suite", TWENTY, "--trials", "200", "--keep", "none", "--jobs", "1"),
+        3, lambda: on_one_core(CELLBENCH, "suite", TWENTY, "--trials", "200", "--keep", "none"),
         lambda: 20 * sum(ngspice() for _ in range(10)))
     show("200 trials on one core", ours, "ngspice, 10 runs times 20", theirs)
 
@@ -82,7 +83,8 @@ def importing() -> None:
         while file.tell() < 200e6:
             for row in range(row + 1, row + 100_001):
                 current_a = (row * 7919 % 40_000 - 20_000) / 1e4
-                file.write(f"{row / 10:.1f},{current_a:.5f},{3.6 + current_a / 47:.6f},{25 + row % 997 / 300:.3f}\n")
+                voltage_v, degc = 3.6 + current_a / 47, 25 + row % 997 / 300
+                file.write(f"{row / 10:.1f},{current_a:.5f},{voltage_v:.6f},{degc:.3f}\n")
     ours, theirs = medians(3, lambda: cost(CELLBENCH, "import", "big.csv", "-o", "ours.csv").seconds,
                            lambda: peer("pandas_convert", "big.csv", "theirs.csv"))
     show("import of 200 MB", ours, "pandas", theirs)
@@ -110,8 +112,10 @@ def kilohertz() -> None:
             theirs = sorted(map(float, floor.communicate()[0].split()))
     ours = query("SELECT late_s FROM pack_samples WHERE time_s > 0 ORDER BY late_s")
     assert query("SELECT count(*) FROM estimates") == [12 * (len(ours) + 1)]
-    show("1 kHz: lateness at p99", ours[len(ours) * 99 // 100], "clock_nanosleep", theirs[len(theirs) * 99 // 100])
-    print(f"{'1 kHz: ticks missed':34}{1 - len(ours) / ticks:9.2%}   {'clock_nanosleep':26}{1 - len(theirs) / ticks:9.2%}")
+    our_p99, their_p99 = (late[len(late) * 99 // 100] for late in (ours, theirs))
+    our_missed, their_missed = (1 - len(late) / ticks for late in (ours, theirs))
+    show("1 kHz: lateness at p99", our_p99, "clock_nanosleep", their_p99)
+    print(f"{'1 kHz: ticks missed':34}{our_missed:9.2%}   {'clock_nanosleep':26}{their_missed:9.2%}")
 
 
 if __name__ == "__main__":

@@ -26,7 +26,8 @@ class Cost(NamedTuple):
 def run(*command: str | Path) -> str:
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode != 0:
-        raise RuntimeError(f"{command} ended with {done.returncode}:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
+        said = (done.stdout + done.stderr)[-2000:]
+        raise RuntimeError(f"{command} ended with {done.returncode}:\n{said}")
     return done.stdout
 
 
@@ -62,7 +63,8 @@ def serving(*command: str | Path) -> Iterator[str]:
 
 
 def duration_text(seconds: float) -> str:
-    unit, size = next((each for each in [("s", 1.0), ("ms", 1e-3), ("us", 1e-6)] if seconds >= each[1]), ("ns", 1e-9))
+    units = [("s", 1.0), ("ms", 1e-3), ("us", 1e-6)]
+    unit, size = next((each for each in units if seconds >= each[1]), ("ns", 1e-9))
     return f"{seconds / size:.3g} {unit}"
 
 
