@@ -56,7 +56,7 @@ Document open_document(const Node& reference, const Shelf& shelf, std::size_t ma
         return {{name}, std::string(file->file_name), std::string(file->text)};
     }
     if (name.find_first_of("./\\") == std::string::npos && !path_exists(path_of(reference))) {
-        if (path_exists(path_of(reference) += ".yaml"))
+        if (path_exists(path_of(reference).concat(".yaml")))
             reference.fail(fmt::format("there is no shipped {} {}; did you mean {}?", shelf.noun, quote(name),
                                        quote(name + ".yaml")));
         Words shipped;

@@ -14,9 +14,9 @@ std::string checks_text(std::span<const CheckResult> checks, bool has_many_cells
     for (const CheckResult& check : checks) {
         const std::string remark = remark_text(check, has_many_cells);
         const std::string yardstick = yardstick_text(check);
-        table.add({check.name, check_value_text(check), limit_text(check),
-                   std::string(to_string(check.verdict)),
-                   remark + (remark.empty() || yardstick.empty() ? "" : "; ") + yardstick});
+        table.add(
+            {check.name, check_value_text(check), limit_text(check), std::string(to_string(check.verdict)),
+             fmt::format("{}{}{}", remark, remark.empty() || yardstick.empty() ? "" : "; ", yardstick)});
     }
     return table.is_empty() ? "" : "\n" + table.text();
 }

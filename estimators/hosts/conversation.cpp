@@ -98,13 +98,20 @@ std::string_view Conversation::ask(std::string_view text, Duration timeout) {
         answered_ = received_.size();
         if (line.find('\n') != std::string_view::npos)
             fail("it answered with more than one line: " + quote(line));
-        int unread = 0;
-        if (!line.empty() && ioctl(input_.get(), FIONREAD, &unread) == 0 && unread > 1) {
-            fail("it answered before it had read the sample, with " + quote(line) +
-                 "; the first line, which describes the pack, gets no answer");
+        if (line.empty()) {
+            received_.erase(0, std::exchange(answered_, 0));
+            continue;
         }
-        if (!line.empty()) return line;
-        received_.erase(0, std::exchange(answered_, 0));
+        require_question_read(line);
+        return line;
+    }
+}
+
+void Conversation::require_question_read(std::string_view line) {
+    int unread = 0;
+    if (ioctl(input_.get(), FIONREAD, &unread) == 0 && unread > 1) {
+        fail("it answered before it had read the sample, with " + quote(line) +
+             "; the first line, which describes the pack, gets no answer");
     }
 }
 

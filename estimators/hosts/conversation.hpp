@@ -30,6 +30,7 @@ public:
 
 private:
     bool receive(const Descriptor& from, std::string& text);
+    void require_question_read(std::string_view line);
     [[noreturn]] void fail_by_its_end();
 
     Descriptor input_;

@@ -41,8 +41,8 @@ TEST_P(Compatibility, ItsDatabaseOpensWhole) {
     const auto contents = [&] {
         std::string rows;
         for (const char* query :
-             {"run_id || uuid || suite_id || trial || scenario || verdict || seed || started_at || simulated "
-              "FROM runs",
+             {"run_id || uuid || suite_id || trial || scenario FROM runs",
+              "run_id || verdict || seed || started_at || simulated FROM runs",
               "suite_id || name || verdict FROM suites",
               "suite_id || name || verdict || value FROM suite_checks",
               "run_id || step || text || start_s || end_s || ended_by FROM steps",
