@@ -2,8 +2,10 @@
 // points of SOC, for a cell as its file says and for a worn one. Each is a Kalman filter on SOC and on
 // the ways in which the sensor and the model of battery/cell_model.hpp are wrong:
 //
-//   z' = z + (1 + g) (I - b) h / Q                        b: current offset, g: error of 1 / capacity
-//   V  = U(z + s) + M(z + s) (y + dy)                     s: shift of the curve, y: share of hysteresis
+//   z' = z + (1 + g + f) (I - b) h / Q                    b: current offset, g: error of 1 / capacity,
+//                                                         f: error of the count of charge going in
+//   V  = U(z + s + q) + M(z + s + q) (y + dy)             s: shift of the curve, y: share of hysteresis,
+//                                                         q: charge that the cold strands, which lasts
 //        + (1 + r) R0 I + (1 + p) sum v                   r, p: errors of the resistances
 //        + c + d + e1 + e2 + noise                        c: error of the curve, d: unmodelled relaxation,
 //                                                         e: what the slowest pairs held at the start

@@ -13,6 +13,7 @@ constexpr double zeroed_offset_c = 0.003;  // what a reading at rest cannot tell
 constexpr double true_zero_c = 0.001;      // a load seldom cancels an offset this well
 constexpr double gain_as_filed = 0.02;     // cells of one batch, and the sensor's gain
 constexpr double gain_when_worn = 0.1;     // also its mean: life ends at about 80 % of the capacity
+constexpr double intake_share = 0.005;     // side reactions, and a gain that differs with the direction
 constexpr double sensor_memory_s = 2.6e6;  // offset and capacity change over a month
 
 // Sigmas of the model at room temperature.
@@ -26,6 +27,11 @@ constexpr double noise_at_rest_v = 0.004;
 constexpr double noise_share = 0.03;       // of the overpotential
 constexpr double table_memory_soc = 0.05;  // the finest spacing of a cell file's tables
 constexpr double model_memory_s = 1800;
+
+// In the cold, diffusion strands charge for hours, and a cell looks empty early.
+constexpr double stranded_scale_soc = 0.015;
+constexpr double diffusion_halves_k = 12.5;  // about 35 kJ/mol
+constexpr double most_stranded_soc = 0.2;
 
 // Of an unknown past.
 constexpr double branch_sigma = 0.8;     // between an even spread over -1 to 1, and the two ends alone
@@ -62,6 +68,8 @@ void HypothesisModel::take(const CellLoad& next) {
     const double hours = load.interval_s / seconds_per_hour;
     // A circuit that is linear in current fits worse as diffusion slows: twice as badly at 0 degC.
     coldness = std::clamp(2 - load.temperature_degc / room_temperature_degc, 1.0, 4.0);
+    const double slowdown = std::exp2((room_temperature_degc - load.temperature_degc) / diffusion_halves_k);
+    stranded_soc = std::clamp(stranded_scale_soc * (slowdown - 1), 0.0, most_stranded_soc);
     offset_hours = std::abs(load.resting_c_rate) < true_zero_c ? 0 : hours;
     sensor_kept = std::exp(-load.interval_s / sensor_memory_s);
     relaxation_kept = std::exp(-load.interval_s / model_memory_s);
@@ -78,10 +86,11 @@ SocHypothesis::SocHypothesis(const HypothesisModel& model, Range socs, Wear wear
     sigma(z) = 0.6 * (socs.high - socs.low);  // so that neighbours add up to a level prior
     sigma(offset) = offset_c;
     sigma(gain) = wear == Wear::none ? gain_as_filed : gain_when_worn;
+    sigma(intake) = intake_share;
     sigma(r0) = r0_share;
     sigma(pairs) = pairs_share;
     sigma(branch) = branch_sigma;
-    sigma(bias) = sigma(shift) = 1;
+    sigma(bias) = sigma(shift) = sigma(stranded) = 1;
 
     const double past_a = lasting_share * std::clamp(model.load.c_rate, -2.0, 2.0) * cell.capacity_ah;
     for (std::size_t j = 0; j < cell.rc.size(); ++j)
@@ -91,6 +100,11 @@ SocHypothesis::SocHypothesis(const HypothesisModel& model, Range socs, Wear wear
         sigma(unknown++) = std::hypot(unknown_pair_v, state_.rc_v[j]);
     sigma(relaxation) = model.coldness * relaxation_share * sigma.tail<2>().sum();
     covariance_ = sigma.cwiseAbs2().asDiagonal();
+
+    // It stands for a narrow place on the curve, so the doubt about stranded charge goes to the SOC.
+    const double stranded_soc = model.stranded_soc * (1 - mean_(z));
+    covariance_(z, z) += squared(stranded_soc);
+    covariance_(z, stranded) = covariance_(stranded, z) = -stranded_soc;
 }
 
 void SocHypothesis::predict(HypothesisModel& model) {
@@ -108,11 +122,15 @@ SocHypothesis::Drops SocHypothesis::count(HypothesisModel& model) {
     const CellResponse response = model.circuit.step(
         state_, model.traits, (load.c_rate - (is_idle ? 0 : mean_(offset))) * one_c_a, load.interval_s);
     const double moved_soc = state_.soc - mean_(z);
-    mean_(z) = std::clamp(state_.soc + moved_soc * mean_(gain), -0.1, 1.1);
+    const double taken_soc = std::max(moved_soc, 0.0);
+    mean_(z) = std::clamp(state_.soc + moved_soc * mean_(gain) + taken_soc * mean_(intake), -0.1, 1.1);
 
     const double per_offset = -model.offset_hours / model.traits.capacity_scale;
-    covariance_.row(z) += per_offset * covariance_.row(offset) + moved_soc * covariance_.row(gain);
-    covariance_.col(z) += per_offset * covariance_.col(offset) + moved_soc * covariance_.col(gain);
+    for (const auto& [error, soc_per_error] :
+         {std::pair{offset, per_offset}, {gain, moved_soc}, {intake, taken_soc}}) {
+        covariance_.row(z) += soc_per_error * covariance_.row(error);
+        covariance_.col(z) += soc_per_error * covariance_.col(error);
+    }
     covariance_(z, z) += load.counting_variance;
     if (model.cell->hysteresis) follow_hysteresis(model, moved_soc);
 
@@ -171,11 +189,17 @@ void SocHypothesis::expect_voltage(const HypothesisModel& model, const Drops& dr
         return cell.ocv.at(soc, load.temperature_degc).value + share * half_gap_v(soc);
     };
 
-    const double shift_soc = model.coldness * std::sqrt(squared(shift_when_empty * (1 - mean_(z))) +
-                                                        squared(shift_at_one_c * load.sustained_c_rate));
-    const double centre = mean_(z) + state_.surface_soc() - state_.soc + shift_soc * mean_(shift);
-    const double variance = covariance_(z, z) + 2 * shift_soc * covariance_(z, shift) +
-                            squared(shift_soc) * covariance_(shift, shift);
+    Vector shifts = Vector::Zero();  // how far each state moves the place on the curve
+    shifts(shift) = model.coldness * std::sqrt(squared(shift_when_empty * (1 - mean_(z))) +
+                                               squared(shift_at_one_c * load.sustained_c_rate));
+    shifts(stranded) = model.stranded_soc * std::clamp(1 - mean_(z), 0.0, 1.0);
+    shifts(z) = 1;
+    const double centre = shifts.dot(mean_) + state_.surface_soc() - state_.soc;
+    double variance = 0;
+    for (const State row : {z, shift, stranded}) {
+        for (const State column : {z, shift, stranded})
+            variance += shifts(row) * covariance_(row, column) * shifts(column);
+    }
     const double reach = std::sqrt(3 * std::max(variance, 1e-12));
     const double below_v = curve_v(centre - reach);
     const double centre_v = curve_v(centre);
@@ -190,8 +214,7 @@ void SocHypothesis::expect_voltage(const HypothesisModel& model, const Drops& dr
     voltage_v_ = centre_v + bend_v + drops.prompt_v + drops.pairs_v + output.dot(mean_);
 
     // The means of these are in the voltage already.
-    output(z) = (above_v - below_v) / (2 * reach);
-    output(shift) = output(z) * shift_soc;
+    output += shifts * ((above_v - below_v) / (2 * reach));
     output(branch) = half_gap_v(centre);
     output(offset) = model.offset_hours > 0 ? -drops.volts_per_c : 0;
 
@@ -227,7 +250,7 @@ void SocHypothesis::take_resting_current(double c_rate) {
 bool SocHypothesis::is_like(const SocHypothesis& other) const {
     const auto [surer, vaguer] = std::minmax(covariance_(gain, gain), other.covariance_(gain, gain));
     return vaguer < 2 * surer &&
-           4 * squared(soc() - other.soc()) < std::min(soc_variance(), other.soc_variance());
+           4 * squared(soc() - other.soc()) < std::min(place_variance(), other.place_variance());
 }
 
 void SocHypothesis::absorb(const SocHypothesis& other) {

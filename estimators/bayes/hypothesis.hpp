@@ -33,7 +33,8 @@ struct HypothesisModel {
     std::vector<std::size_t> slowest_pairs;  // at most two
 
     CellLoad load;
-    double coldness = 1;  // how many times larger the model's errors are than at room temperature
+    double coldness = 1;      // how many times larger the model's errors are than at room temperature
+    double stranded_soc = 0;  // the sigma, at the empty end, of what the cold puts out of reach
     double offset_hours = 0;
     double sensor_kept = 1;
     double tables_kept = 1;
@@ -66,6 +67,12 @@ public:
 
     double soc() const { return mean_(z); }
     double soc_variance() const { return covariance_(z, z); }
+
+    /// Of its place on the curve, which the voltage tells even where the cold leaves the SOC in doubt.
+    double place_variance() const {
+        return soc_variance() - squared(covariance_(z, stranded)) / covariance_(stranded, stranded);
+    }
+
     double capacity_share() const { return 1 / std::max(1 + mean_(gain), 0.1); }
     double voltage_v() const { return voltage_v_; }
     double voltage_variance_v2() const { return states_v2_ + noise_v2_; }
@@ -73,7 +80,21 @@ public:
     double weight;
 
 private:
-    enum State { z, offset, gain, r0, pairs, branch, bias, shift, relaxation, slowest, states = slowest + 2 };
+    enum State {
+        z,
+        offset,
+        gain,
+        intake,
+        r0,
+        pairs,
+        branch,
+        bias,
+        shift,
+        stranded,
+        relaxation,
+        slowest,
+        states = slowest + 2
+    };
     using Vector = Eigen::Matrix<double, states, 1>;
 
     /// The parts of the modelled voltage that the current causes.
@@ -88,7 +109,7 @@ private:
     void fade(const HypothesisModel& model, const Drops& drops);
     void expect_voltage(const HypothesisModel& model, const Drops& drops);
 
-    Vector mean_ = Vector::Zero();  // bias and shift are in units of their sigmas, which vary
+    Vector mean_ = Vector::Zero();  // bias, shift and stranded are in units of their sigmas, which vary
     Eigen::Matrix<double, states, states> covariance_;
     CellState state_;
     Range hysteresis_{-1, 1};

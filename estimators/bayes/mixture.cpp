@@ -1,5 +1,7 @@
 #include "estimators/bayes/mixture.hpp"
 
+#include <numbers>
+
 namespace cellbench {
 namespace {
 
@@ -23,6 +25,14 @@ constexpr double absurd_sigmas = 10;
 constexpr double patience_s = 300;
 constexpr double vaguest_soc = 0.15;  // the curve is nothing like straight over this
 constexpr double zeroing_period_s = 86'400;
+
+/// The mean of that part of a hypothesis which is not below empty. It matters where the cold widens one.
+double possible_soc(const SocHypothesis& hypothesis) {
+    const double width = std::sqrt(2 * hypothesis.soc_variance());
+    const double below = -hypothesis.soc() / width;
+    if (!(std::abs(below) < 4)) return std::max(hypothesis.soc(), 0.0);
+    return hypothesis.soc() + width * std::numbers::inv_sqrtpi * std::exp(-below * below) / std::erfc(below);
+}
 
 }  // namespace
 
@@ -108,7 +118,7 @@ bool SocMixture::explains(double measured_v, double more_noise_v2) const {
 
 bool SocMixture::is_too_vague() const {
     double variance = 0;
-    for (const SocHypothesis& each : hypotheses_) variance += each.weight * each.soc_variance();
+    for (const SocHypothesis& each : hypotheses_) variance += each.weight * each.place_variance();
     return variance > squared(vaguest_soc);
 }
 
@@ -150,13 +160,13 @@ void SocMixture::thin_out() {
 CellEstimate SocMixture::estimate() const {
     CellEstimate mean{.soc = 0, .voltage_v = 0, .capacity_ah = 0};
     for (const SocHypothesis& each : hypotheses_) {
-        mean.soc += each.weight * each.soc();
+        mean.soc += each.weight * possible_soc(each);
         mean.voltage_v += each.weight * each.voltage_v();
         mean.capacity_ah += each.weight * each.capacity_share();
     }
     double variance = squared(reference_sigma);
     for (const SocHypothesis& each : hypotheses_)
-        variance += each.weight * (each.soc_variance() + squared(each.soc() - mean.soc));
+        variance += each.weight * (each.soc_variance() + squared(possible_soc(each) - mean.soc));
     mean.soc = std::clamp(mean.soc, 0.0, 1.0);
     mean.soc_sigma = std::min(std::sqrt(variance), 0.5);
     mean.capacity_ah *= model_.cell->capacity_ah * model_.traits.capacity_scale;

@@ -30,6 +30,32 @@ checks:
     }
 }
 
+TEST_F(BayesEstimates, DoubtsACellThatLooksEmptyOnlyInTheCold) {
+    for (const auto& [temperature, limit] :
+         {std::pair{"25 degC", "below: 2 %"}, {"-15 degC", "above: 7 %"}}) {
+        expect_pass(fmt::format(R"(
+pack: {{cell: a123-26650, soc: 8 %, temperature: {}}}
+steps: [Discharge at C/10 for 20 min]
+estimators: {{dut: {{type: bayes}}}}
+checks: [{{signal: dut.soc_sigma, metric: final, {}}}])",
+                                temperature, limit));
+    }
+}
+
+TEST_F(BayesEstimates, GrowsUnsureAsChargeGoesInAndOutOnThePlateau) {
+    expect_pass(R"(
+pack: {cell: a123-26650, soc: 100 %}
+period: 5 s
+steps:
+  - Rest for 1 min
+  - Discharge at 1C for 30 min
+  - {repeat: 300, steps: [Discharge at 3C for 20 s, Charge at 3C for 20 s]}
+estimators: {dut: {type: bayes}}
+checks:
+  - {signal: dut.soc_sigma, metric: max, before: 30 min, below: 1.5 %}
+  - {signal: dut.soc_sigma, metric: final, above: 2 %})");
+}
+
 TEST_F(BayesEstimates, StaysSureOfAParkedCell) {
     expect_pass(R"(
 pack: {cell: a123-26650, soc: 100 %}

@@ -25,7 +25,7 @@ TEST(Yardstick, NeverChangesTheVerdict) {
     const Workspace work;
     const auto status = [&](const char* dut, const char* yardstick) {
         return work
-            .run(plain_scenario("", "Rest for 10 s",
+            .run(plain_scenario("parallel: 2", "Rest for 10 s",
                                 fmt::format("estimators: {{dut: {}, yardstick: {}}}\n"
                                             "checks: [{{signal: dut.soc, metric: max_error, below: 1 %}}]",
                                             dut, yardstick)))
@@ -34,7 +34,7 @@ TEST(Yardstick, NeverChangesTheVerdict) {
     EXPECT_EQ(status("{type: coulomb}", "{type: coulomb, soc: 3 %}"), 0);
     EXPECT_GT(work.number("SELECT yardstick FROM checks"), 0.1);
     EXPECT_EQ(status("{type: coulomb}", "{type: process, command: ['false']}"), 2);
-    EXPECT_EQ(status("{type: coulomb}", "{type: parallel-kf, expect_clusters: [7, 7]}"), 0);
+    EXPECT_EQ(status("{type: coulomb}", "{type: parallel-kf, expect_clusters: [1, 1]}"), 0);
     EXPECT_THAT(work.text("SELECT message FROM events WHERE kind = 'warning'"), HasSubstr("yardstick"));
     EXPECT_EQ(status("{type: coulomb, soc: 3 %}", "{type: bayes}"), 1);
 }
