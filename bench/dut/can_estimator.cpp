@@ -36,8 +36,10 @@ public:
                 pace->fail(R"(lock-step needs an "echo" of $counter, to tell which sample is answered)");
         }
         if (command_) files_ = command_->files;
-        if (const Node* firmware = fields.find("firmware"))
-            files_.push_back(hash_file(resolve_path(*firmware), firmware->place()));
+        if (const Node* firmware = fields.find("firmware")) {
+            const TestedFile image = hash_file(resolve_path(*firmware), firmware->place());
+            if (std::ranges::count(files_, image.path, &TestedFile::path) == 0) files_.push_back(image);
+        }
         if (setup.has_power_cycles && !map_.can_power_cycle) {
             node.fail(
                 "the scenario has power cycles, but no signal is sent with $power_cycle to tell the board of "

@@ -2,6 +2,7 @@
 type: can
 command: [qemu-system-arm, -M, mps2-an386, -nic, none, -display, none, -monitor, none,
           -serial, "unix:$socket,server=on,wait=on", -kernel, board.elf]
+firmware: board.elf
 pace: lock_step
 dbc: board.dbc
 send:

@@ -29,6 +29,13 @@ TEST(CanEstimator, TheCortexM4BuildUnderQemuAgreesWithThePlugin) {
     EXPECT_EQ(folder.number("SELECT count(*)" + pairs), 6 * 216);
     EXPECT_LE(folder.number("SELECT max(abs(a.soc - b.soc))" + pairs), 0.0001);  // the resolution of the DBC
     EXPECT_THAT(folder.text("SELECT path FROM binaries"), HasSubstr("board.elf"));
+    EXPECT_EQ(folder.number("SELECT count(*) FROM binaries WHERE estimator = 'dut'"), 1);
+}
+
+TEST(CanEstimator, FirmwareThatWasNotBuiltIsRefusedAndNotFailed) {
+    const Finished run = Examples().cellbench({"run", "dut-rested", "--dut", "board.yaml"});
+    EXPECT_EQ(run.status, 2);
+    EXPECT_THAT(run.err, HasSubstr("board.elf"));
 }
 
 /// Writes a board that sends these slcan frames over and over, for so many seconds. Returns its map.
