@@ -50,6 +50,11 @@ constexpr bool needs_truth(Metric metric) {
     return metric >= Metric::max_error;
 }
 
+/// For these only the largest of the cells is judged. For the others every cell must meet each bound.
+constexpr bool judges_largest(Metric metric) {
+    return metric == Metric::max_jump || (needs_truth(metric) && metric != Metric::coverage);
+}
+
 /// The estimator of this name is scored beside `dut`, and never judged.
 constexpr std::string_view yardstick_name = "yardstick";
 
@@ -62,6 +67,8 @@ struct Check {
     Metric metric = Metric::max;
     Dimension dimension = Dimension::fraction;  // of the metric's value
     Range bounds;
+    bool has_above = false;  // as written: with a limit of none, these still say which cell is the worst
+    bool has_below = false;
     bool is_relative = false;  // errors are shares of truth
     double within = 0;         // the band of settling_time
     Range time_s;
@@ -69,6 +76,8 @@ struct Check {
     std::optional<std::int64_t> cycle;
     std::optional<std::size_t> cell;       // from 0
     std::optional<std::size_t> yardstick;  // its place in the scenario, if this check is of the dut
+
+    bool has_limit() const { return bounds != Range{}; }
 };
 
 }  // namespace cellbench

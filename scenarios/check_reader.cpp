@@ -158,8 +158,12 @@ private:
         const Node* above = fields.find("above");
         const Node* below = fields.find("below");
         if (!above && !below) node.fail(R"(the check has no limit, expected "below", "above" or both)");
-        if (needs_truth(check.metric) && check.metric < Metric::settling_time)
-            allow_relative(below ? *below : *above, check);
+        check.has_above = above != nullptr;
+        check.has_below = below != nullptr;
+        for (const Node* bound : {below, above}) {
+            if (bound && needs_truth(check.metric) && check.metric < Metric::settling_time)
+                allow_relative(*bound, check);
+        }
 
         const auto read_bound = [&](const Node& bound) {
             if (check.dimension == Dimension::current && check.signal.source == Source::pack) {

@@ -69,8 +69,18 @@ std::vector<CheckResult> score_corrected(const Database& database, const RunSumm
         const bool is_corrected = signal.source == Signal::Source::estimator ||
                                   signal.field == Signal::Field::soc ||
                                   signal.field == Signal::Field::capacity;
-        // Rows that were never stored cannot be scored again, so what they showed stands.
-        if (is_corrected && (!run.thinned || again[i].verdict > live[i].verdict)) live[i] = again[i];
+        if (is_corrected && !run.thinned) live[i] = again[i];
+
+        // Rows that were never stored cannot be scored again, so what they showed stands. The stored ones
+        // can only add to it what depends on truth, and no jump, since they are not neighbours.
+        const Metric metric = scenario.checks[i].metric;
+        const bool rests_on_truth =
+            signal.source == Signal::Source::estimator ? needs_truth(metric) : metric != Metric::max_jump;
+        if (!is_corrected || !rests_on_truth || again[i].verdict <= live[i].verdict) continue;
+        live[i] = again[i];
+        if (is_missing(again[i].window_s.low))
+            live[i].note =
+                "a step's own period left no row in its window to hold against the corrected truth";
     }
     return live;
 }

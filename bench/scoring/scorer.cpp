@@ -70,10 +70,6 @@ Uncertain spread_between(std::span<const CellTruth> cells, SignalField field, co
     return Uncertain::within(values.high - values.low, margin);
 }
 
-bool judges_largest(Metric metric) {
-    return metric == Metric::max_jump || (needs_truth(metric) && metric != Metric::coverage);
-}
-
 }  // namespace
 
 CheckScorer::CheckScorer(const Check& check, PackShape shape, const Accuracies& accuracies)
@@ -118,9 +114,8 @@ Uncertain CheckScorer::sample_for(std::size_t cell, const Frame& frame, Estimate
 }
 
 void CheckScorer::add(const Frame& frame, Estimates estimates) {
-    if (check_.signal.source == Signal::Source::step || !check_.time_s.nearly_contains(frame.sample.time_s))
-        return;
-    const bool is_inside = is_in_steps(*frame.position);
+    if (check_.signal.source == Signal::Source::step) return;
+    const bool is_inside = check_.time_s.nearly_contains(frame.sample.time_s) && is_in_steps(*frame.position);
     if (!is_inside && check_.metric != Metric::max_jump) return;
     if (is_inside) window_s_ = {std::fmin(window_s_.low, frame.sample.time_s), frame.sample.time_s};
     for (std::size_t i = 0; i < metrics_.size(); ++i) {
@@ -155,6 +150,7 @@ void CheckScorer::cut_short(double time_s) {
 
 double CheckScorer::nearness_to_failing(double value) const {
     if (judges_largest(check_.metric)) return value;
+    if (!check_.has_limit()) return check_.has_below ? value : -value;
     return std::max(check_.bounds.low - value, value - check_.bounds.high);
 }
 
@@ -187,7 +183,7 @@ CheckResult CheckScorer::result() const {
 
     result.could_be = shown;
     if (std::isinf(result.value) && check_.metric == Metric::settling_time) result.note = "it never settled";
-    if (check_.bounds == Range{}) result.verdict = Verdict::unchecked;
+    if (!check_.has_limit()) result.verdict = Verdict::unchecked;
     if (result.verdict != Verdict::inconclusive) return result;
     if (was_cut_short_) {
         result.note = "the run ended early";

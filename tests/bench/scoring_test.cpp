@@ -39,6 +39,27 @@ TEST(Scoring, NanNeverPassesAndNeverHidesAFailure) {
     EXPECT_EQ(score_estimates(Metric::final_error, {0.5, missing}), Verdict::inconclusive);
 }
 
+TEST(Scoring, AJumpIntoAWindowOfTimeCounts) {
+    const auto status = [](int after_s) {
+        const std::string check = fmt::format(
+            "checks: [{{signal: pack.current, metric: max_jump, after: {} s, below: 1 A}}]", after_s);
+        return Workspace().run(plain_scenario("", "Rest for 60 s, Discharge at 2 A for 9 s", check)).status;
+    };
+    EXPECT_EQ(status(61), 1);
+    EXPECT_EQ(status(62), 0);
+}
+
+TEST(Scoring, ThinnedRowsMakeNoJumpsWhenTruthIsCorrected) {
+    const Workspace work;
+    const Finished run = work.run(R"(
+pack: {cell: lg-m50t, series: 2, soc: 85 %}
+steps: [Charge at C/2 for 10 min (60 s period), Rest for 30 min (60 s period)]
+estimators: {dut: {type: coulomb, soc: 85 %}}
+checks: [{signal: dut.soc, metric: max_jump, below: 0.1 %}])",
+                                  {"--bench", "keithley-daq", "--sim"});
+    EXPECT_EQ(run.status, 0) << run.out << run.err;
+}
+
 TEST(Scoring, HealthIsTheCapacityOverTheCellFiles) {
     const Workspace work;
     const Finished run = work.run(plain_scenario("capacity: 80 %", "Rest for 2 s", R"(
