@@ -37,13 +37,18 @@ Node describe_dut(const Node& word) {
                                   : "{type: process, command: [x]}");
 }
 
-}  // namespace
-
-bool has_dut(const Node& scenario) {
-    const Node* estimators = scenario.find("estimators");
-    return estimators && estimators->find("dut");
+/// The keys that say which estimator it is, as opposed to how it is set up.
+std::string identity_of_dut(const Node& scenario) {
+    std::string identity;
+    for (const char* key : {"type", "library", "command"}) {
+        const Node* value = has_dut(scenario) ? scenario.find("estimators")->find("dut")->find(key) : nullptr;
+        if (value) identity += emit_yaml(*value);
+    }
+    return identity;
 }
 
+/// The stand-in keeps the first guess, model and facts of the estimator that it replaces, since those
+/// are the test's conditions.
 void replace_dut(Node& scenario, const std::string& choice) {
     const Node word = command_line_word(choice);
     if (!has_dut(scenario)) word.fail("--dut: the scenario has no estimator named dut");
@@ -59,10 +64,27 @@ void replace_dut(Node& scenario, const std::string& choice) {
     dut = std::move(stand_in);
 }
 
+}  // namespace
+
+bool has_dut(const Node& scenario) {
+    const Node* estimators = scenario.find("estimators");
+    return estimators && estimators->find("dut");
+}
+
+void apply_changes(Node& scenario, const std::string& dut, std::span<const std::string> overrides) {
+    if (!dut.empty()) replace_dut(scenario, dut);
+    const std::string chosen = identity_of_dut(scenario);
+    for (const std::string& assignment : overrides) {
+        apply_override(scenario, assignment);
+        if (!dut.empty() && identity_of_dut(scenario) != chosen)
+            throw InputError("--dut: the change " + quote(assignment) +
+                             " would test another estimator instead");
+    }
+}
+
 Node Invocation::open() const {
     Node root = open_scenario(scenario);
-    if (!dut.empty()) replace_dut(root, dut);
-    for (const std::string& assignment : overrides) apply_override(root, assignment);
+    apply_changes(root, dut, overrides);
     return root;
 }
 

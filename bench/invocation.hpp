@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 
 #include "core/yaml.hpp"
 
@@ -22,8 +23,7 @@ struct Invocation {
 
 bool has_dut(const Node& scenario);
 
-/// The stand-in keeps the first guess, model and facts of the estimator that it replaces, since those
-/// are the test's conditions.
-void replace_dut(Node& scenario, const std::string& choice);
+/// Puts in the estimator that `--dut` names, if any, and then the changes, which may not take it out again.
+void apply_changes(Node& scenario, const std::string& dut, std::span<const std::string> overrides);
 
 }  // namespace cellbench

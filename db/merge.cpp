@@ -102,7 +102,7 @@ private:
             if (other.fingerprint != suite.fingerprint || other.shards != suite.shards) continue;
             for (const auto& [shard, uuid] : other.uuid_of_shard) offered.insert(shard);
         }
-        std::vector<std::int64_t> candidates = merged_.suites_to_judge;
+        std::vector<std::int64_t> candidates = merged_.suites_of_shards;
         if (!is_one_job_ && std::ssize(offered) < suite.shards) {
             candidates.push_back(0);
             Statement newest = into_.prepare(
@@ -126,6 +126,12 @@ private:
         return std::nullopt;
     }
 
+    /// One shard's verdict must never stand for the whole, even if this merge gets no further.
+    void withdraw_verdict(std::int64_t suite_id) {
+        into_.prepare("UPDATE suites SET verdict = 'error', reason = ? WHERE suite_id = ?")
+            .run(unjudged_merge, suite_id);
+    }
+
     void place(const SourceSuite& suite) {
         Transaction transaction(into_);
         std::optional<std::int64_t> id = holder_of(suite);
@@ -137,21 +143,17 @@ private:
                 copy_rows(*suite.source, into_, table, "suite_id", suite.id, {{"suite_id", id}});
             }
         }
-        for (const auto& [shard, uuid] : suite.uuid_of_shard)
-            into_.prepare("INSERT OR IGNORE INTO suite_shards VALUES (?, ?, ?)").run(*id, shard, uuid);
-        // One shard's verdict must never stand for the whole, even if this merge gets no further.
-        if (!suite.is_whole())
-            into_
-                .prepare(
-                    "UPDATE suites SET verdict = 'error', reason = 'its merge did not finish' WHERE suite_id "
-                    "= ?")
-                .run(*id);
+        Statement add_shard = into_.prepare("INSERT OR IGNORE INTO suite_shards VALUES (?, ?, ?)");
+        for (const auto& [shard, uuid] : suite.uuid_of_shard) {
+            add_shard.run(*id, shard, uuid);
+            if (!suite.is_whole() && into_.query_integer("SELECT changes()") > 0) withdraw_verdict(*id);
+        }
         transaction.commit();
 
         new_suite_id_[{suite.source, suite.id}] = *id;
         if (std::ranges::count(merged_.suites, *id) == 0) merged_.suites.push_back(*id);
-        if (!suite.is_whole() && std::ranges::count(merged_.suites_to_judge, *id) == 0)
-            merged_.suites_to_judge.push_back(*id);
+        if (!suite.is_whole() && std::ranges::count(merged_.suites_of_shards, *id) == 0)
+            merged_.suites_of_shards.push_back(*id);
     }
 
     /// Shards' runs are numbered as one unsharded suite would have numbered them.
@@ -164,7 +166,7 @@ private:
             while (row.step()) {
                 const std::int64_t suite_id =
                     row.integer(0) == 0 ? 0 : new_suite_id_.at({&sources_[i], row.integer(0)});
-                const bool is_dealt = std::ranges::count(merged_.suites_to_judge, suite_id) > 0;
+                const bool is_dealt = std::ranges::count(merged_.suites_of_shards, suite_id) > 0;
                 runs.push_back({suite_id, is_dealt ? row.integer(1) : 0, is_dealt ? row.integer(2) : 0, i,
                                 row.integer(3)});
             }
@@ -195,6 +197,7 @@ private:
         Statement file = source.prepare("SELECT role, name, text FROM files WHERE run_id = ?");
         for (file.with(run.run_id); file.step();)
             store_file(into_, id, {file.text(0), file.text(1), file.text(2)});
+        if (std::ranges::count(merged_.suites_of_shards, run.suite_id) > 0) withdraw_verdict(run.suite_id);
         transaction.commit();
         ++merged_.runs_added;
     }

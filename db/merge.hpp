@@ -7,10 +7,13 @@
 
 namespace cellbench {
 
+/// The reason of a suite that has gained shards or runs, until it is judged again.
+constexpr std::string_view unjudged_merge = "its merge did not finish";
+
 struct Merged {
     std::int64_t runs_added = 0;
-    std::vector<std::int64_t> suites;           // that the sources have a part in, by their new ids
-    std::vector<std::int64_t> suites_to_judge;  // those of them that are put together from shards
+    std::vector<std::int64_t> suites;            // that the sources have a part in, by their new ids
+    std::vector<std::int64_t> suites_of_shards;  // those of them that are put together from shards
 };
 
 /// Copies the runs and suites that `into` lacks, and joins the shards of a suite. Each run goes in whole

@@ -13,7 +13,7 @@ namespace {
 constexpr std::string_view select_runs =
     "SELECT run_id, uuid, scenario, verdict, reason, seed, started_at, simulated, truth, version, series, "
     "parallel, samples, duration_s, thinned, bench, overruns, worst_late_s, "
-    "case_name, trial, command, pruned FROM runs";
+    "case_name, trial, command, pruned, suite_id FROM runs";
 
 RunSummary to_summary(const Statement& row) {
     return {row.integer(0),
@@ -36,7 +36,8 @@ RunSummary to_summary(const Statement& row) {
             row.text(18),
             row.integer(19),
             row.text(20),
-            row.integer(21) != 0};
+            row.integer(21) != 0,
+            row.integer(22)};
 }
 
 }  // namespace
@@ -76,6 +77,14 @@ std::vector<RunSummary> recent_runs(const Database& database, std::int64_t most)
         rows_of(database, fmt::format("{} ORDER BY run_id DESC LIMIT ?", select_runs), most, to_summary);
     std::ranges::reverse(runs);
     return runs;
+}
+
+std::vector<TestedFile> stored_binaries(const Database& database, std::int64_t run_id,
+                                        std::string_view estimator) {
+    std::vector<TestedFile> files;
+    Statement row = database.prepare("SELECT path, sha256 FROM binaries WHERE run_id = ? AND estimator = ?");
+    for (row.with(run_id, estimator); row.step();) files.push_back({row.text(0), row.text(1)});
+    return files;
 }
 
 std::vector<CheckResult> stored_checks(const Database& database, std::int64_t run_id) {

@@ -32,6 +32,7 @@ struct RunSummary {
     std::int64_t trial = 0;
     std::string command;
     bool pruned = false;
+    std::int64_t suite_id = 0;
 
     bool has_finished() const { return to_verdict(verdict) != Verdict::aborted; }
 };
@@ -57,6 +58,8 @@ std::int64_t find_suite(const Database& database, std::string_view name);
 /// The newest runs, oldest first.
 std::vector<RunSummary> recent_runs(const Database& database, std::int64_t most);
 
+std::vector<TestedFile> stored_binaries(const Database& database, std::int64_t run_id,
+                                        std::string_view estimator);
 std::vector<CheckResult> stored_checks(const Database& database, std::int64_t run_id);
 std::vector<StoredFile> stored_files(const Database& database, std::int64_t run_id);
 std::vector<InstrumentIdentity> stored_instruments(const Database& database, std::int64_t run_id);

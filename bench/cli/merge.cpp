@@ -18,8 +18,7 @@ struct MergeArguments {
 
     void declare(Options& options) {
         options.words("databases", sources, "Those to copy from; --db names the one to copy into");
-        options.text("--baseline", "DB", baseline,
-                     "Fail checks of merged shards that are worse than in this database");
+        options.text("--baseline", "DB", baseline, "Fail checks that are worse than in this database");
         output.declare(options);
     }
 };
@@ -36,9 +35,20 @@ int merge_runs(const MergeArguments& arguments) {
     Database database = open_database(arguments.output.database, Database::Access::write);
     const Merged merged = merge_databases(database, sources, false);
     print_message(fmt::format("Added {} runs to {}\n", merged.runs_added, arguments.output.database));
+
+    // Whole suites had their verdicts where they ran, and a pile of old ones has none to give.
+    const bool wants_files = !arguments.output.junit.empty() || !arguments.output.report.empty();
+    std::vector<std::int64_t> suite_ids = merged.suites_of_shards;
+    if (suite_ids.empty() && !merged.suites.empty() && (merged.suites.size() == 1 || wants_files || baseline))
+        suite_ids.push_back(merged.suites.back());
+    if (suite_ids.empty() && baseline) throw InputError("--baseline: there was no suite to hold against it");
+
     std::vector<StoredSuite> judged;
-    for (const std::int64_t suite_id : merged.suites_to_judge) {
-        finish_suite(database, suite_id, judge_suite(load_suite(database, suite_id), {}, baseline, true));
+    for (const std::int64_t suite_id : suite_ids) {
+        // Judging one again for no cause would forget what it lost against a baseline.
+        if (const StoredSuite suite = load_suite(database, suite_id);
+            baseline || suite.reason == unjudged_merge)
+            finish_suite(database, suite_id, judge_suite(suite, {}, baseline, true));
         judged.push_back(load_suite(database, suite_id));
     }
     if (std::ranges::count(judged, false, &StoredSuite::is_whole) > 1) {
@@ -46,11 +56,7 @@ int merge_runs(const MergeArguments& arguments) {
             {"these shards are of different suites: their files, firmware, flags or seeds differ, or they "
              "started over 12 h apart"});
     }
-    // A whole suite had its verdict where it ran. It is given again only for files that were asked for.
-    const bool wants_files = !arguments.output.junit.empty() || !arguments.output.report.empty();
-    if (judged.empty() && wants_files && !merged.suites.empty())
-        judged.push_back(load_suite(database, merged.suites.back()));
-    if (!judged.empty()) return arguments.output.give(database, judged);
+    if (!judged.empty()) return arguments.output.give(database, judged, merged.runs_added);
     if (wants_files) print_warnings({"no suite was merged, so there is no JUnit file or report"});
     if (arguments.output.json) print_json({{"runs_added", merged.runs_added}, {"suites", merged.suites}});
     return 0;

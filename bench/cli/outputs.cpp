@@ -83,13 +83,18 @@ int OutputArguments::give(const Database& opened, const StoredTrial& run) const 
         std::max(to_verdict(run.run.verdict), has_junit && has_report ? Verdict::unchecked : Verdict::error));
 }
 
-int OutputArguments::give(const Database& opened, std::span<const StoredSuite> suites) const {
+int OutputArguments::give(const Database& opened, std::span<const StoredSuite> suites,
+                          std::optional<std::int64_t> runs_added) const {
     const StoredSuite& worst = *std::ranges::max_element(suites, {}, [](const StoredSuite& suite) {
         return std::pair(to_verdict(suite.verdict), suite.suite_id);
     });
     const bool has_junit = write_if_asked(junit, [&] { return junit_xml(suites); });
     const bool has_report = write_if_asked(report, [&] { return suite_page(opened, worst, false); });
-    if (json) print_json(suite_json(opened, worst));
+    if (json) {
+        Json document = suite_json(opened, worst);
+        if (runs_added) document["runs_added"] = *runs_added;
+        print_json(document);
+    }
     for (const StoredSuite& suite : json ? suites.first(0) : suites) print_result(suite_text(opened, suite));
     return exit_code(
         std::max(to_verdict(worst.verdict), has_junit && has_report ? Verdict::unchecked : Verdict::error));

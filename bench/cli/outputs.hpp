@@ -23,7 +23,8 @@ struct OutputArguments {
 
     // Each prints and writes all that was asked for, and returns the exit code.
     int give(const Database& opened, const StoredTrial& run) const;
-    int give(const Database& opened, std::span<const StoredSuite> suites) const;
+    int give(const Database& opened, std::span<const StoredSuite> suites,
+             std::optional<std::int64_t> runs_added = {}) const;
 };
 
 /// Throws InputError if writing `output` would destroy the database, or another file of value.

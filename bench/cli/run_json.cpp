@@ -27,6 +27,7 @@ Json summary_json(const RunSummary& run) {
             {"bench", null_if_blank(run.bench)},
             {"overruns", run.overruns},
             {"worst_late_s", run.worst_late_s},
+            {"suite", null_if_blank(run.suite_id)},
             {"case", null_if_blank(run.case_name)},
             {"trial", null_if_blank(run.trial)},
             {"command", null_if_blank(run.command)},

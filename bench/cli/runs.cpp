@@ -31,9 +31,9 @@ int list_runs(const RunsArguments& arguments) {
         print_json(list);
         return 0;
     }
-    TextTable table({"run", "started (UTC)", "scenario", "seed", "test time", "verdict", ""});
+    TextTable table({"run", "suite", "started (UTC)", "scenario", "seed", "test time", "verdict", ""});
     for (const RunSummary& run : runs) {
-        table.add({std::to_string(run.run_id),
+        table.add({std::to_string(run.run_id), run.suite_id == 0 ? "" : std::to_string(run.suite_id),
                    run.started_at.substr(0, 10) + " " + run.started_at.substr(11, 8), run.scenario,
                    std::to_string(run.seed), format_quantity(run.duration_s, Dimension::time), run.verdict,
                    run.reason});

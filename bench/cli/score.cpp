@@ -53,7 +53,7 @@ Node stored_scenario(const Database& database, const RunSummary& run, const std:
     return root;
 }
 
-/// All that decides what an estimator answers, given the readings.
+/// All in a scenario that decides what an estimator answers, given the readings.
 std::string recipe_of(const Scenario& scenario, const Node& root, const EstimatorSpec& estimator) {
     Node keys = estimator.node;
     std::erase_if(keys.items, [](const Node& item) { return item.key == "cell"; });
@@ -61,42 +61,56 @@ std::string recipe_of(const Scenario& scenario, const Node& root, const Estimato
         estimator.node.find("cell") ? estimator.node.find("cell") : root.find("pack")->find("cell");
     Reading reading(1);
     reading.open(*cell, {"cell", shipped_cells()});
-    return fmt::format("{} {} {} {} {}", estimator.name, emit_yaml(keys), reading.files.front().text,
-                       root.find("sensors") ? emit_yaml(*root.find("sensors")) : "", scenario.seed);
+    std::string recipe =
+        fmt::format("{} {} {} {} {} {} {}", estimator.name, emit_yaml(keys), reading.files.front().text,
+                    root.find("sensors") ? emit_yaml(*root.find("sensors")) : "", scenario.seed,
+                    scenario.period.count(), scenario.pack.cells.front().ambient_degc);
+    for (const double time_s : scenario.power_cycles_s) recipe += fmt::format(" off at {}", time_s);
+    for (const auto& each : scenario.pack.cells)
+        recipe += estimator.told_resistance ? fmt::format(" told {}", each.traits.resistance_scale) : "";
+    return recipe;
 }
 
-int score_run(const ScoreArguments& arguments) {
-    survive_failed_writes();
-    Database database = open_database(arguments.output.database, Database::Access::read);
-    StoredTrial trial = load_trial(database, find_run(database, arguments.run));
-    const RunSummary run = trial.run;
-    require_whole_samples(run);
-    const TemporaryFolder folder(std::filesystem::temp_directory_path() / "cellbench-");
-    const Node old_root = stored_scenario(database, run, folder.path());
-    const Scenario old = read_scenario(old_root, static_cast<std::uint64_t>(run.seed));
+/// Whether each estimator's program files are, to the byte, those that the run tested.
+bool has_same_programs(const Database& database, const RunSummary& run, Scenario scenario) {
+    return std::ranges::all_of(host_estimators(scenario), [&](const EstimatorHost& estimator) {
+        return std::ranges::is_permutation(estimator.tested_files(),
+                                           stored_binaries(database, run.run_id, estimator.name()), {},
+                                           &TestedFile::sha256, &TestedFile::sha256);
+    });
+}
 
-    Node root = old_root;
-    if (!arguments.scenario.empty()) {
-        const Node given = open_scenario(arguments.scenario);
-        const Fields fields(given, scenario_keys());
-        put(root, fields.require("checks"));
-        if (given.find("pack"))
-            std::erase_if(root.items,
-                          [](const Node& item) { return item.key == "sensors" || item.key == "estimators"; });
-        for (const char* key : {"pack", "sensors", "estimators"}) {
-            if (given.find(key)) put(root, *given.find(key));
-        }
+/// A run keeps only the hashes of its programs, and its own scenario no longer lies beside them.
+void require_programs(const Database& database, const RunSummary& run, const Scenario& scenario,
+                      const Node& old_root) {
+    for (const EstimatorSpec& estimator : scenario.estimators) {
+        const std::vector<TestedFile> files = stored_binaries(database, run.run_id, estimator.name);
+        if (estimator.node.origin != old_root.origin || files.empty()) continue;
+        throw InputError(fmt::format(
+            "this needs a replay, and run {} does not hold {}; give a scenario that names it, or --dut",
+            run.run_id, quote(files.front().path)));
     }
-    if (!arguments.dut.empty()) replace_dut(root, arguments.dut);
-    for (const std::string& assignment : arguments.changes.overrides) apply_override(root, assignment);
-    Scenario scenario = read_scenario(
-        root, static_cast<std::uint64_t>(arguments.changes.seed < 0 ? run.seed : arguments.changes.seed));
-    if (scenario.pack.shape.series != run.shape.series ||
-        scenario.pack.shape.parallel != run.shape.parallel) {
+}
+
+/// The run's own scenario with the checks of the given one, and whatever else that has of the estimators.
+Node with_sections_of(const Node& given, Node root) {
+    put(root, Fields(given, scenario_keys()).require("checks"));
+    const Words sections{"pack", "sensors", "estimators", "power_cycles"};
+    if (given.find("pack"))
+        std::erase_if(root.items,
+                      [&](const Node& item) { return std::ranges::count(sections, item.key) > 0; });
+    for (const std::string_view key : sections) {
+        if (given.find(key)) put(root, *given.find(key));
+    }
+    return root;
+}
+
+void require_same_truth(const RunSummary& run, const Scenario& old, const Node& root) {
+    const PackSpec claimed = read_scenario(root, old.seed).pack;
+    if (claimed.shape.series != run.shape.series || claimed.shape.parallel != run.shape.parallel) {
         root.find("pack")->fail(fmt::format("run {} had {} in series and {} in parallel", run.run_id,
                                             run.shape.series, run.shape.parallel));
     }
-    const PackSpec claimed = read_scenario(root, old.seed).pack;
     for (std::size_t cell = 0; cell < claimed.cells.size(); ++cell) {
         if (claimed.cells[cell].soc == old.pack.cells[cell].soc &&
             claimed.capacity_ah(cell) == old.pack.capacity_ah(cell))
@@ -106,14 +120,37 @@ int score_run(const ScoreArguments& arguments) {
                         "Run it again; or, for another model, give the estimator a \"cell\"",
                         run.run_id));
     }
+}
+
+int score_run(const ScoreArguments& arguments) {
+    survive_failed_writes();
     arguments.output.prepare();
+    Database database = open_database(arguments.output.database, Database::Access::read);
+    StoredTrial trial = load_trial(database, find_run(database, arguments.run));
+    const RunSummary run = trial.run;
+    require_whole_samples(run);
+    const TemporaryFolder folder(std::filesystem::temp_directory_path() / "cellbench-");
+    const Node old_root = stored_scenario(database, run, folder.path());
+    const Scenario old = read_scenario(old_root, static_cast<std::uint64_t>(run.seed));
+
+    Node root =
+        arguments.scenario.empty() ? old_root : with_sections_of(open_scenario(arguments.scenario), old_root);
+    apply_changes(root, arguments.dut, arguments.changes.overrides);
+    require_same_truth(run, old, root);
+    const auto seed =
+        static_cast<std::uint64_t>(arguments.changes.seed < 0 ? run.seed : arguments.changes.seed);
+    Scenario scenario = read_scenario(root, seed);
 
     const auto was_run = [&](const EstimatorSpec& wanted) {
         return std::ranges::any_of(old.estimators, [&](const EstimatorSpec& had) {
             return recipe_of(old, old_root, had) == recipe_of(scenario, root, wanted);
         });
     };
-    if (!arguments.dut.empty() || !std::ranges::all_of(scenario.estimators, was_run)) {
+    const auto is_stored = [&](const EstimatorSpec& spec) { return spec.node.origin == old_root.origin; };
+    if (!arguments.dut.empty() || !std::ranges::all_of(scenario.estimators, was_run) ||
+        (std::ranges::none_of(scenario.estimators, is_stored) &&
+         !has_same_programs(database, run, read_scenario(root, seed)))) {
+        require_programs(database, run, scenario, old_root);
         catch_stop_signals();
         const RunOutcome outcome = Run(std::move(scenario), run).execute(database);
         return arguments.output.give(database, outcome.as_trial(database));

@@ -87,25 +87,30 @@ struct EarlierCase {
 
 class Earlier {
 public:
-    Earlier(const Baseline& baseline, std::string suite_name)
+    Earlier(const Baseline& baseline, const StoredSuite& suite)
         : baseline_(baseline),
-          suite_name_(std::move(suite_name)),
-          database_(open_database(baseline.database, Database::Access::read)) {}
+          suite_name_(suite.name),
+          database_(open_database(baseline.database, Database::Access::read)) {
+        Statement holder = database_.prepare("SELECT suite_id FROM runs WHERE uuid = ?");
+        for (const StoredTrial& trial : suite.trials) {
+            if (own_id_ == 0 && holder.with(trial.run.uuid).step()) own_id_ = holder.integer(0);
+        }
+    }
 
     /// Case by case, so that a run of a few hides none of the others. A night on which the case got worse is
     /// never taken. Of the rest, one that passed is best, then one made by the same command, then the newest.
     EarlierCase like(const RunSummary& run) {
         Statement best = database_.prepare(
             "SELECT suite_id FROM runs r JOIN suites s USING (suite_id) WHERE case_name = ? AND trial NOT "
-            "NULL AND suite_id <= ? "
+            "NULL AND suite_id <= ? AND suite_id != ? "
             "AND s.verdict NOT IN ('running', 'aborted') AND truth = ? AND simulated = ? AND NOT EXISTS "
             "(SELECT 1 FROM suite_checks c "
             "WHERE c.suite_id = s.suite_id AND c.case_name = r.case_name AND baseline AND c.verdict = "
             "'fail') GROUP BY suite_id "
             "ORDER BY s.name = ? DESC, s.verdict = 'pass' OR min(r.verdict = 'pass') DESC, max(command = ?) "
             "DESC, s.started_at DESC, suite_id DESC");
-        const bool is_found = best.with(run.case_name, baseline_.last_suite_id, run.truth, run.simulated,
-                                        suite_name_, run.command)
+        const bool is_found = best.with(run.case_name, baseline_.last_suite_id, own_id_, run.truth,
+                                        run.simulated, suite_name_, run.command)
                                   .step();
         const std::int64_t suite_id = is_found ? best.integer(0) : 0;
         EarlierCase found{fmt::format("{} of {}", is_found ? fmt::format("suite {}", suite_id) : "the runs",
@@ -122,9 +127,10 @@ public:
     /// Of the last suite of this name.
     const Outcomes& newest() {
         Statement last = database_.prepare(
-            "SELECT max(suite_id) FROM suites WHERE name = ? AND suite_id <= ? AND verdict NOT IN "
+            "SELECT max(suite_id) FROM suites WHERE name = ? AND suite_id <= ? AND suite_id != ? AND verdict "
+            "NOT IN "
             "('running', 'aborted')");
-        last.with(suite_name_, baseline_.last_suite_id).step();
+        last.with(suite_name_, baseline_.last_suite_id, own_id_).step();
         return outcomes_in(last.integer(0));
     }
 
@@ -143,6 +149,7 @@ private:
     const Baseline& baseline_;
     std::string suite_name_;
     Database database_;
+    std::int64_t own_id_ = 0;  // an earlier merge may have put the suite in hand there too
     std::map<std::int64_t, Outcomes> loaded_;
 };
 
@@ -158,7 +165,7 @@ Baseline load_baseline(const std::filesystem::path& database) {
 }
 
 void compare_with(const Baseline& baseline, StoredSuite& suite) {
-    Earlier earlier(baseline, suite.name);
+    Earlier earlier(baseline, suite);
     std::map<std::string, EarlierCase> cases;
     Outcomes expected = earlier.newest();
     for (const StoredTrial& trial : suite.trials) {

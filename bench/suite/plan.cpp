@@ -91,6 +91,9 @@ private:
         if (!has_dut(written)) invocation.dut.clear();
         has_replaced_a_dut_ = has_replaced_a_dut_ || !invocation.dut.empty();
         const Node root = invocation.open();
+        if (has_dut(root) && invocation.dut != request_.invocation.dut)
+            throw InputError(
+                "--dut replaces only a dut that the scenario itself has, and a change adds this one");
         if (root.find("recording")) invocation.bench.clear();
         plan_.sources.push_back({invocation, root});
 

@@ -142,6 +142,20 @@ SuiteFile read_folder(const fs::path& folder) {
     return file;
 }
 
+/// A trial keeps one cell's value, which is the worst only in the way that its own check looks.
+void require_same_side(const Fields& rule, const Check& check, PackShape shape) {
+    if (!check.signal.is_per_cell() || check.cell || shape.cells() == 1) return;
+    const bool keeps_highest = judges_largest(check.metric) || !check.has_above;
+    const bool keeps_lowest = judges_largest(check.metric) || !check.has_below;
+    for (const auto& [side, is_kept] : {std::pair{"below", keeps_highest}, {"above", keeps_lowest}}) {
+        if (is_kept || !rule.find(side)) continue;
+        rule.require(side).fail(
+            fmt::format(R"({} keeps the value of one cell, which may not be the worst for this limit; )"
+                        R"(add a check with only "{}: none", and name that)",
+                        quote(check.name), side));
+    }
+}
+
 AcrossRule read_across_rule(const Node& node, const Scenario& scenario) {
     const Fields fields(node, {"name", "check", "metric", "percentile", "above", "below"});
     const Words metrics{"mean", "rms", "percentile", "worst", "pass_rate"};
@@ -159,6 +173,11 @@ AcrossRule read_across_rule(const Node& node, const Scenario& scenario) {
                          known.empty() ? Words{"a scenario with checks"} : known);
         rule.check = found->name;
         if (rule.metric != "pass_rate") dimension = found->dimension;
+        if (rule.metric == "worst") require_same_side(fields, *found, scenario.pack.shape);
+        if (rule.metric == "pass_rate" && !found->has_limit())
+            check->fail("this check has no limit, so it has no pass rate");
+    } else if (std::ranges::none_of(scenario.checks, &Check::has_limit)) {
+        metric.fail("the scenario has no check with a limit, so it has no pass rate");
     }
     if (rule.metric == "percentile")
         rule.percentile = read_quantity(fields.require("percentile"), Dimension::fraction, zero_to_one);

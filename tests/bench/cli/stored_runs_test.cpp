@@ -33,6 +33,35 @@ TEST(Score, ReplaysThroughAnotherEstimatorAsALiveRunWould) {
     EXPECT_EQ(folder.cellbench({"score", "1", "--set", "estimators.dut.type=coulomb"}).status, 1);
 }
 
+TEST(Score, ReplaysAProgramThatHasChangedAndNeverOneThatItCannotFind) {
+    const Workspace folder;
+    const auto write_gauge = [&](const char* soc) {
+        folder.write("gauge.py", fmt::format("import sys\nsys.stdin.readline()\nfor line in sys.stdin:\n"
+                                             "    print('{{\"soc\": {}}}', flush=True)\n",
+                                             soc));
+    };
+    write_gauge("0.5");
+    ASSERT_EQ(folder
+                  .run(plain_scenario("soc: 50 %", "Rest for 10 s",
+                                      "estimators: {dut: {type: process, command: [python3, gauge.py]}}\n"
+                                      "checks: [{signal: dut.soc, metric: max_error, below: 1 %}]"))
+                  .status,
+              0);
+    EXPECT_EQ(folder.cellbench({"score", "1", "test.yaml", "--json"}).json()["run"], 1);
+    EXPECT_EQ(
+        folder.cellbench({"score", "1", "test.yaml", "--set", "power_cycles=[5 s]", "--json"}).json()["run"],
+        2);
+
+    write_gauge("0.9");
+    EXPECT_EQ(folder.cellbench({"score", "1", "test.yaml"}).status, 1);
+    EXPECT_EQ(folder.cellbench({"score", "1", "--junit", "old.xml"}).status, 0);
+    const Finished refused =
+        folder.cellbench({"score", "1", "--set", "sensors.current.noise=1 mA", "--junit", "old.xml"});
+    EXPECT_EQ(refused.status, 2);
+    EXPECT_THAT(refused.err, HasSubstr("gauge.py"));
+    EXPECT_FALSE(std::filesystem::exists(folder.path("old.xml")));
+}
+
 TEST(Score, RefusesThinnedAndPrunedRows) {
     const Workspace folder;
     folder.run(scored_discharge, {"--set", "steps.1=Rest for 60 s (30 s period)"});

@@ -67,6 +67,7 @@ TEST_F(Suite, ChecksAcrossTrialsAreWhatSqlGives) {
     const Finished run = suite({"--json", "--junit", "out.xml"});
     ASSERT_EQ(run.status, 0) << run.err;
     EXPECT_EQ(run.json()["runs"].size(), 15);
+    EXPECT_EQ(cellbench({"runs", "--json"}).json()[0]["suite"], run.json()["suite"]);
     EXPECT_EQ(junit_outcomes(), "38 0 0 0");
     const std::string values =
         "FROM checks JOIN runs USING (run_id) WHERE case_name LIKE '%2 mV]' AND name = ";
