@@ -67,12 +67,7 @@ private:
         load_.c_rate_sigma = string_.current_sigma_a() / one_c_a_;
         load_.sustained_c_rate +=
             (load_.c_rate - load_.sustained_c_rate) * -std::expm1(-interval_s / sustained_s);
-
-        // Noise averages out, but a current that is held through an outage stays wrong.
-        const double before_s = string_.current_is_lost() ? lost_s_ : 0;
-        lost_s_ = string_.current_is_lost() ? lost_s_ + interval_s : 0;
-        load_.counting_variance =
-            squared(load_.c_rate_sigma / seconds_per_hour) * interval_s * (interval_s + 2 * before_s);
+        load_.counting_variance = string_.counting_variance(one_c_a_);
         if (!string_.current_is_lost()) watch_for_rest();
     }
 
@@ -93,7 +88,6 @@ private:
     std::vector<SocMixture> mixtures_;
     Sample seen_;
     CellLoad load_;
-    double lost_s_ = 0;
     double still_s_ = 0;
     double still_c_rate_ = 0;  // the mean over still_s_
 };

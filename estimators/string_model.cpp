@@ -31,6 +31,7 @@ void StringModel::read(const Sample& sample) {
     interval_s_ = is_missing(last_time_s_) ? 0 : sample.time_s - last_time_s_;
     last_time_s_ = sample.time_s;
     current_is_lost_ = is_missing(sample.current_a);
+    held_s_ = current_is_lost_ ? held_s_ + interval_s_ : 0;
     if (!current_is_lost_) cell_current_a_ = sample.current_a / parallel_;
 
     for (std::size_t i = 0; i < positions.size(); ++i) {
@@ -78,10 +79,11 @@ double StringModel::measured_v(const Sample& sample, std::size_t position) const
     return sample.voltage_v / static_cast<double>(positions.size());
 }
 
-double StringModel::counting_variance(const Position& position) const {
-    const double capacity_ah = position.model.capacity_ah(position.traits);
-    const double sigma = current_sigma_a() * interval_s_ / (seconds_per_hour * capacity_ah);
-    return sigma * sigma;
+double StringModel::counting_variance(double capacity_ah) const {
+    // Noise averages out, but a current that is held through an outage stays wrong.
+    const double held_before_s = current_is_lost_ ? held_s_ - interval_s_ : 0;
+    const double sigma_per_s = current_sigma_a() / (seconds_per_hour * capacity_ah);
+    return sigma_per_s * sigma_per_s * interval_s_ * (interval_s_ + 2 * held_before_s);
 }
 
 std::span<CellEstimate> StringModel::estimates() {

@@ -37,7 +37,10 @@ public:
     double measured_v(const Sample& sample, std::size_t position) const;
 
     /// How much further a position's SOC has become uncertain in the latest interval, by counting.
-    double counting_variance(const Position& position) const;
+    double counting_variance(double capacity_ah) const;
+    double counting_variance(const Position& position) const {
+        return counting_variance(position.model.capacity_ah(position.traits));
+    }
 
     /// The SOC and voltage of each position; a caller may add to them.
     std::span<CellEstimate> estimates();
@@ -63,6 +66,7 @@ private:
     double interval_s_ = 0;
     double cell_current_a_ = 0;
     bool current_is_lost_ = false;
+    double held_s_ = 0;  // since the last current that was read
     std::vector<CellEstimate> estimates_;
 };
 

@@ -39,6 +39,7 @@ public:
     std::span<const CellEstimate> update(const Sample& sample) override {
         constexpr double longest_between_solves_s = 10;
         string_.predict(sample);
+        if (string_.current_is_lost()) miscount_variance_ += string_.counting_variance(position(0));
         if (!is_missing(sample.voltage_v) && !string_.current_is_lost()) {
             const bool is_new_point = window_.add(string_, sample);
             if (is_new_point || sample.time_s - solved_at_s_ >= longest_between_solves_s) {
@@ -49,7 +50,8 @@ public:
         const auto estimates = string_.estimates();
         for (Eigen::Index i = 0; CellEstimate & estimate : estimates) {
             estimate.voltage_v += window_.curve_error_v(leaders_[best_], position(i).state.surface_soc());
-            estimate.soc_sigma = sigma_(i++);
+            estimate.soc_sigma = std::min(std::sqrt(sigma_(i) * sigma_(i) + miscount_variance_), 1.0);
+            ++i;
         }
         return estimates;
     }
@@ -118,6 +120,7 @@ private:
     double solved_at_s_ = 0;
     PerCell solved_soc_;
     PerCell rival_variance_;
+    double miscount_variance_ = 0;  // from lost currents; the window takes its charges as exact
     PerCell sigma_;
     std::vector<Solution> leaders_;  // one for each doubt
     std::size_t best_ = 0;

@@ -28,7 +28,9 @@ void CircuitFit::add(const Reading& reading) {
 }
 
 void CircuitFit::shift(double open_circuit_v) {
-    if (tuning_.form == Form::first_order) parameters_(3) -= open_circuit_v;
+    if (tuning_.form != Form::first_order) return;
+    // Only so far as the offset has been learned does it hold the error that was just corrected.
+    parameters_(3) -= open_circuit_v * (1 - covariance_(3, 3) / first_variances_(3));
 }
 
 Thevenin CircuitFit::circuit(const Thevenin& new_cell) const {

@@ -90,6 +90,28 @@ TEST_F(Estimators, AllSurviveUnevenTimesAndLostReadingsOnAnyPack) {
     }
 }
 
+TEST_F(Estimators, SigmasGrowWithChargeThatWasNotCounted) {
+    for (const char* type : {"lm-observer", "bayes"}) {
+        const Finished result = run(R"(
+pack: {cell: lg-m50t, soc: 80 %}
+steps: [Rest for 1 min, Discharge at 1C for 10 min]
+sensors: {current: {outages: [{after: 30 s}]}}
+estimators: {dut: {type: ekf}}
+checks: [{signal: dut.soc, metric: coverage, above: 90 %}])",
+                                    {"--dut", type});
+        EXPECT_EQ(result.status, 0) << type << result.out << result.err;
+    }
+}
+
+TEST_F(Estimators, RlsForgetsAWrongGuessThatARestCorrected) {
+    const Finished result = run(R"(
+pack: {cell: lg-m50t, soc: 60 %}
+steps: [Rest for 10 min, Discharge at C/2 for 15 min]
+estimators: {dut: {type: rls-kf, soc: 10 %}}
+checks: [{signal: dut.soc, metric: final_error, below: 0.5 %}])");
+    EXPECT_EQ(result.status, 0) << result.out << result.err;
+}
+
 TEST_F(Estimators, TwoStageMatchesJointOnEverySizeOfModel) {
     write("many.yaml", file_bytes(path("plain.yaml")) +
                            "\nrc: [{r: 2 mohm, tau: 1 s}, {r: 2 mohm, tau: 5 s}, {r: 2 mohm, tau: 20 s}, "

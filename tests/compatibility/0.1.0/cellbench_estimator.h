@@ -27,7 +27,7 @@ extern "C" {
 
 /* NOLINTBEGIN(modernize-use-using): this is C */
 
-/* The pack's shape, and the parameters of one cell at half charge and the starting temperature. */
+/* The pack's shape, and the parameters of one cell at half charge and the first ambient temperature. */
 typedef struct {
     int series;
     int parallel;
