@@ -44,14 +44,17 @@ void FaultPlan::inject_those_due() {
     }
 }
 
-void require_possible(std::span<const PlannedFault> faults, const Bench& bench, bool is_served) {
+void require_possible(const Scenario& scenario, const Bench& bench, bool is_served) {
     Words names;
     for (const InstrumentSpec& spec : bench.instruments) names.push_back(spec.name);
-    for (const PlannedFault& planned : faults) {
+    const bool has_cell_leads =
+        bench.count(Probe::Kind::cell_voltage) > 0 ||
+        (scenario.pack.shape.series == 1 && bench.count(Probe::Kind::pack_voltage) > 0);
+    for (const PlannedFault& planned : scenario.faults) {
         const Fault& fault = planned.fault;
         const bool is_in_a_lead =
             fault.kind == Fault::Kind::open_sense_lead || fault.kind == Fault::Kind::stuck_reading;
-        if (is_in_a_lead && bench.count(Probe::Kind::cell_voltage) == 0)
+        if (is_in_a_lead && !has_cell_leads)
             throw InputError(planned.place, R"(the bench has no "cell_voltage" lead that could fail)");
         if (fault.is_in_a_cell()) continue;
         const auto spec = fault.instrument.empty()

@@ -29,6 +29,6 @@ private:
 };
 
 /// Throws InputError for a fault that this bench cannot have. If `is_served`, it is reached over wires.
-void require_possible(std::span<const PlannedFault> faults, const Bench& bench, bool is_served);
+void require_possible(const Scenario& scenario, const Bench& bench, bool is_served);
 
 }  // namespace cellbench

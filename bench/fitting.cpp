@@ -117,6 +117,19 @@ void refuse_inventions(const Scenario& scenario) {
     }
 }
 
+/// Switching the outputs off does not cool a chamber. A simulation may try it, to see the limit trip.
+void refuse_scorching(Scenario& scenario, bool is_simulated) {
+    for_each_step(scenario.steps, [&](const Step& step) {
+        if (step.ambient_degc.value_or(-unbounded) <= scenario.limits.temperature_degc.high) return;
+        const std::string cause =
+            fmt::format("an ambient of {} is above the temperature limit of {}",
+                        format_quantity(*step.ambient_degc, Dimension::temperature),
+                        format_quantity(scenario.limits.temperature_degc.high, Dimension::temperature));
+        if (!is_simulated) throw InputError(step.place, cause);
+        scenario.warnings.push_back(step.place.describe(cause));
+    });
+}
+
 std::vector<Limits> tighten_limits(Scenario& scenario, const Bench& bench, const WiringCheck& wiring) {
     const PackSpec& pack = scenario.pack;
     const Limits of_cell = default_limits(pack);
@@ -130,14 +143,20 @@ std::vector<Limits> tighten_limits(Scenario& scenario, const Bench& bench, const
             most_capacities_in_a_step * pack.cell->capacity_ah * static_cast<double>(pack.shape.parallel);
     }
     std::vector<Limits> tables{fixed, tightest(scenario.limits, {.debounce = fixed.debounce})};
-    for (Limits& table : tables) {
-        if (pack.shape.parallel == 1) table.current_a = table.current_a.intersection(table.cell_current_a);
-        if (wiring.has_cell_voltages()) continue;
-        table.pack_voltage_v = table.pack_voltage_v.intersection(
-            table.cell_voltage_v.scaled(static_cast<double>(pack.shape.series)));
+    const Limits asked = std::exchange(scenario.limits, tightest(tables[0], tables[1]));
+
+    // A cell's limit that only the pack's reading can watch keeps its own debounce.
+    for (const Limits& table : std::vector(tables)) {
+        Limits through_pack{.debounce = {.pack_voltage_s = table.debounce.cell_voltage_s,
+                                         .current_s = table.debounce.cell_current_s}};
+        if (pack.shape.parallel == 1) through_pack.current_a = table.cell_current_a;
+        if (!wiring.has_cell_voltages())
+            through_pack.pack_voltage_v = table.cell_voltage_v.scaled(static_cast<double>(pack.shape.series));
+        if (through_pack.current_a == Range{} && through_pack.pack_voltage_v == Range{}) continue;
+        scenario.limits = tightest(scenario.limits, through_pack);
+        tables.push_back(through_pack);
     }
 
-    const Limits asked = std::exchange(scenario.limits, tightest(tables[0], tables[1]));
     for (const auto limit : {&Limits::cell_voltage_v, &Limits::current_a, &Limits::temperature_degc}) {
         if (asked.*limit == of_cell.*limit || asked.*limit == scenario.limits.*limit) continue;
         scenario.warnings.push_back(
@@ -205,6 +224,7 @@ std::vector<Limits> put_on_bench(Scenario& scenario, Bench& bench, bool is_simul
     });
 
     std::vector<Limits> tables = tighten_limits(scenario, bench, wiring);
+    refuse_scorching(scenario, is_simulated);
     for (std::string& warning : check_steps_against(scenario.steps, scenario.limits, scenario.pack.shape)) {
         if (std::ranges::count(scenario.warnings, warning) == 0)
             scenario.warnings.push_back(std::move(warning));

@@ -40,6 +40,7 @@ public:
             ending_.reason = error.what();
         }
         switch_off();
+        if (ending_.verdict >= Verdict::error) cool_chamber();
         sequencer_.interrupt(frame_.sample, ending_.reason);
         frame_.is_stored = true;
         publish();
@@ -80,6 +81,7 @@ private:
             disown_overrun_steps();
             if (sequencer_.running() == nullptr) break;
             rig_.apply(sequencer_.running()->setpoint(), frame_.sample);
+            note_idle_hold();
             if (sequencer_.ambient_degc() != ambient_degc_) {
                 ambient_degc_ = sequencer_.ambient_degc();
                 rig_.set_ambient(*ambient_degc_);
@@ -130,6 +132,18 @@ private:
         }
     }
 
+    /// A source that cannot push the way that a hold needs, or so little, rests instead.
+    void note_idle_hold() {
+        const Setpoint& wanted = sequencer_.running()->setpoint();
+        if (wanted.control != Control::voltage || !rig_.cycler().rests() ||
+            std::abs(wanted.level - frame_.sample.voltage_v) < 0.01 * wanted.level ||
+            std::exchange(idle_hold_, sequencer_.position()->number) == sequencer_.position()->number)
+            return;
+        note("warning", fmt::format("the source cannot hold {} from {}, and rests",
+                                    format_quantity(wanted.level, Dimension::voltage),
+                                    format_quantity(frame_.sample.voltage_v, Dimension::voltage)));
+    }
+
     bool has_overrun() const {
         return frame_.late_s >= to_seconds(std::min(scenario_.period, longest_unwatched));
     }
@@ -154,6 +168,16 @@ private:
         ending_.reason += (ending_.reason.empty() ? "" : "; ") + failures;
     }
 
+    void cool_chamber() {
+        if (ambient_degc_.value_or(room_temperature_degc) <= room_temperature_degc) return;
+        try {
+            rig_.set_ambient(room_temperature_degc);
+            note("chamber", "the chamber is set back to 25 degC");
+        } catch (const std::exception& error) {
+            ending_.reason += fmt::format("; THE CHAMBER MAY STILL BE HEATING: {}", error.what());
+        }
+    }
+
     void publish() {
         if (std::exchange(frame_is_due_, false)) sink_.add(frame_);
         for (const StepResult& step : std::exchange(sequencer_.finished, {})) sink_.add(step);
@@ -171,6 +195,7 @@ private:
     Frame frame_;
     bool frame_is_due_ = false;
     std::optional<double> ambient_degc_;
+    std::int64_t idle_hold_ = 0;  // the last step that was warned of
     Ending ending_;
     Rig rig_;  // last, since it may still call back as it dies
 };

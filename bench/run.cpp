@@ -25,7 +25,7 @@ Run::Run(Scenario scenario, std::optional<BenchChoice> choice)
         bench_ = ideal_bench(scenario_.pack.shape, scenario_.limits.cell_current_a != Range{});
         limits_ = {scenario_.limits};
     }
-    require_possible(scenario_.faults, bench_, false);
+    require_possible(scenario_, bench_, false);
     estimators_ = host_estimators(scenario_);
 }
 

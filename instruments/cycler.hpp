@@ -29,6 +29,7 @@ public:
     const Setpoint& commanded() const { return plan_.setpoint; }
     const Abilities& active() const { return (plan_.source ? *plan_.source : charger_).abilities(); }
 
+    bool rests() const { return plan_.mode == Mode::rest; }
     const Source* driving() const { return plan_.source; }
 
     /// The outputs were switched off by another hand.

@@ -147,6 +147,7 @@ Duration Rig::read(Sample& sample) {
         sample = blank_;
         time = clock().now();
         cycler_->read(sample);
+        source_voltage_v_ = cycler_->driving() ? sample.voltage_v : missing;
         for (Member& member : members_) {
             if (member.source == nullptr) member.driver->read(sample);
         }

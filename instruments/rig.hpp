@@ -41,6 +41,10 @@ public:
 
     /// Returns the time of the readings.
     Duration read(Sample& sample);
+
+    /// What the source that is on read last, though a meter's reading may stand in the sample.
+    double source_voltage_v() const { return source_voltage_v_; }
+
     void read_alone(std::size_t instrument, Sample& sample);
     void apply(const Setpoint& setpoint, const Sample& last);
     void set_ambient(double degc);
@@ -77,6 +81,7 @@ private:
     std::optional<Cycler> cycler_;
     Sample blank_;  // sized for what is wired
     Duration last_reading_ = never;
+    double source_voltage_v_ = missing;
     bool is_switching_off_ = false;
     bool has_shut_down_ = false;
 };

@@ -54,7 +54,7 @@ int serve_bench(const SimArguments& arguments) {
     Bench bench = open_bench(arguments.bench);
     require_servable(bench, arguments.is_public);
     match_pack(scenario, bench);
-    require_possible(scenario.faults, bench, true);
+    require_possible(scenario, bench, true);
 
     RealClock clock;
     const auto say = [&](std::string_view what) {

@@ -120,31 +120,10 @@ double value_on_the_bus(const BoardMap::Sent& sent, const BoardInput& input) {
 }  // namespace
 
 std::vector<CanFrame> BoardMap::frames_for(const BoardInput& input) const {
-    std::vector<CanFrame> frames;
-    // First one frame for each message and branch; then every signal goes into all that carry it.
-    for (const bool only_branches : {true, false}) {
-        for (const Sent& each : sent) {
-            const MappedSignal& target = each.target;
-            const auto carries = [&](const CanFrame& frame) { return target.decode(frame).has_value(); };
-            if ((only_branches && !target.signal->branch) || std::ranges::any_of(frames, carries)) continue;
-            encode_signal(*target.message, *target.signal, value_on_the_bus(each, input),
-                          frames.emplace_back(blank_frame(*target.message)));
-        }
-    }
-    std::vector<std::pair<std::size_t, CanFrame>> in_order;
-    for (CanFrame& frame : frames) {
-        std::size_t first = sent.size();
-        for (std::size_t i = 0; i < sent.size(); ++i) {
-            if (!sent[i].target.decode(frame)) continue;
-            encode_signal(*sent[i].target.message, *sent[i].target.signal, value_on_the_bus(sent[i], input),
-                          frame);
-            first = std::min(first, i);
-        }
-        in_order.emplace_back(first, frame);
-    }
-    std::ranges::stable_sort(in_order, {}, [](const auto& entry) { return entry.first; });
-    std::ranges::transform(in_order, frames.begin(), [](const auto& entry) { return entry.second; });
-    return frames;
+    std::vector<SignalValue> values;
+    values.reserve(sent.size());
+    for (const Sent& each : sent) values.push_back({each.target, value_on_the_bus(each, input)});
+    return frames_of(values);
 }
 
 void read_board_map(const Fields& fields, PackShape shape, BoardMap& map) {

@@ -6,6 +6,7 @@
 
 #include <boost/crc.hpp>
 #include <fmt/core.h>
+#include <netdb.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 
@@ -14,9 +15,23 @@ namespace {
 
 constexpr int most_waiters = 64;
 
+/// One spelling for a host's name and its number. A name that cannot be looked up stays as it is.
+std::string numeric_host(const std::string& host) {
+    const addrinfo wanted{.ai_family = AF_INET, .ai_socktype = SOCK_STREAM};
+    addrinfo* found = nullptr;
+    if (getaddrinfo(host.c_str(), nullptr, &wanted, &found) != 0) return host;
+    std::array<char, NI_MAXHOST> text{};
+    const int error =
+        getnameinfo(found->ai_addr, found->ai_addrlen, text.data(), text.size(), nullptr, 0, NI_NUMERICHOST);
+    freeaddrinfo(found);
+    return error == 0 ? text.data() : host;
+}
+
 /// Seat 0 is the lock. Whoever waits takes one of the others, so as to be found.
 sockaddr_un socket_name_for(const InstrumentSpec& spec, int seat = 0) {
-    std::string name = spec.link_name();
+    Address place = *spec.address;
+    if (!place.host.empty()) place.host = numeric_host(place.host);
+    std::string name = canonical_name(place);
     // Programs can share a SocketCAN bus, though not a device on it.
     if (spec.address->kind == Address::Kind::socketcan)
         name += fmt::format(" {} {}", spec.profile.name, spec.profile.link.node);

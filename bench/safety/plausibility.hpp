@@ -22,28 +22,38 @@ public:
     std::optional<std::string> find_wrong_sum(const Sample& sample) const;
 
 private:
-    /// How things stood when a cell's reading last changed.
+    /// How things stood when a voltage reading last changed.
     struct LastChange {
         double voltage_v = missing;
         double current_a = 0;
         double soc = 0;
-        double surplus_v = 0;  // of the pack over the sum of its cells,
+        double surplus_v = 0;  // of the next instrument toward the source,
         double surplus_a = 0;  // at this current
     };
 
+    bool is_flowing(const Sample& sample) const;
+    bool leads_explain(double surplus_v, double margin_v, const Sample& sample) const;
     bool adds_up(const Sample& sample) const;
+    bool agrees_with_source(const Sample& sample) const;
+    double voltage_at_source_v(const Sample& sample) const;
     bool is_at_voltage_bound(const Sample& sample) const;
     bool follows_setpoint(const Sample& sample) const;
+
+    bool stands_still(LastChange& then, const LastChange& now, const Accuracy& meter) const;
+    double clear_gap_v(const Accuracy& meter, const Accuracy& other) const;
+    bool should_have_moved(const LastChange& then, const LastChange& now, const Sample& sample) const;
     std::optional<std::size_t> find_stuck_cell(const Sample& sample, std::span<const CellTruth> truth);
-    bool should_have_moved(const LastChange& then, const Sample& sample, double soc) const;
+    bool is_pack_meter_stuck(const Sample& sample);
 
     const PackSpec& pack_;
     const Rig& rig_;
     Accuracies accuracies_;
-    double source_drop_v_;  // from the source's terminals to where the pack's voltage is read
+    bool has_pack_meter_;
     double patience_s_ = 0;
     std::vector<LastChange> changes_;
+    LastChange pack_change_;
     Debounce wrong_sum_;
+    Debounce wrong_meter_;
     Debounce disobeyed_;
     Debounce stuck_;
 };

@@ -47,24 +47,51 @@ double pack_resistance_ohm(const PackSpec& pack) {
     return cells_ohm / static_cast<double>(pack.shape.parallel * pack.shape.parallel);
 }
 
-void require_inside(Range allowed_v, double voltage_v, std::string_view name, std::string_view whose) {
-    if (is_missing(voltage_v) || allowed_v.nearly_contains(voltage_v)) return;
-    const bool is_low = voltage_v < allowed_v.low;
-    throw BenchError(
-        fmt::format("before the start, {} voltage {} is {} {} of {}", name,
-                    format_quantity(voltage_v, Dimension::voltage), is_low ? "below" : "above", whose,
-                    format_quantity(is_low ? allowed_v.low : allowed_v.high, Dimension::voltage)));
+void require_inside(Range allowed, double value, Dimension dimension, std::string_view name,
+                    std::string_view whose = "the limit") {
+    if (is_missing(value) || allowed.nearly_contains(value)) return;
+    const bool is_low = value < allowed.low;
+    throw BenchError(fmt::format("before the start, {} {} is {} {} of {}", name,
+                                 format_quantity(value, dimension), is_low ? "below" : "above", whose,
+                                 format_quantity(is_low ? allowed.low : allowed.high, dimension)));
 }
 
-void require_sound_voltages(const Scenario& scenario, const Rig& rig, const Sample& sample) {
+/// No debounce applies: a cell that is past a limit gets no current at all.
+void require_sound_cells(const Scenario& scenario, const Rig& rig, const Sample& sample) {
+    using enum Dimension;
     require_polarity(sample);
-    for (std::size_t i = 0; i < sample.cell_voltage_v.size(); ++i) {
-        require_inside(scenario.limits.cell_voltage_v, sample.cell_voltage_v[i],
-                       fmt::format("cell {}", i + 1), "the limit");
+    const Limits& limits = scenario.limits;
+    for (std::size_t i = 0; i < sample.cell_voltage_v.size(); ++i)
+        require_inside(limits.cell_voltage_v, sample.cell_voltage_v[i], voltage,
+                       fmt::format("cell {} voltage", i + 1));
+    if (sample.cell_voltage_v.empty() && scenario.pack.shape.series == 1)
+        require_inside(limits.cell_voltage_v, sample.voltage_v, voltage, "cell 1 voltage");
+    require_inside(limits.pack_voltage_v, sample.voltage_v, voltage, "pack voltage");
+    for (std::size_t i = 0; i < sample.temperature_degc.size(); ++i) {
+        require_inside(limits.temperature_degc, sample.temperature_degc[i], temperature,
+                       fmt::format("cell {} temperature", i + 1));
     }
     for (const std::size_t source : {rig.bench().charger, rig.bench().discharger}) {
-        require_inside(rig.abilities(source).ratings.voltage_v, sample.voltage_v, "pack",
+        require_inside(rig.abilities(source).ratings.voltage_v, sample.voltage_v, voltage, "pack voltage",
                        "the source's rating");
+    }
+}
+
+/// A source may have been left on, so every one is reached and switched off before any failure ends the run.
+void connect_all(Rig& rig, RunSink& sink) {
+    const std::vector<InstrumentSpec>& instruments = rig.bench().instruments;
+    std::exception_ptr first_failure;
+    for (const bool wants_sources : {true, false}) {
+        for (std::size_t i = 0; i < instruments.size(); ++i) {
+            if ((instruments[i].profile.role == Role::source) != wants_sources) continue;
+            try {
+                sink.add(rig.connect(i));
+            } catch (const std::exception&) {
+                if (!wants_sources) throw;
+                if (!first_failure) first_failure = std::current_exception();
+            }
+        }
+        if (first_failure) std::rethrow_exception(first_failure);
     }
 }
 
@@ -86,7 +113,7 @@ void choose_how_to_rest(const Scenario& scenario, Rig& rig, RunSink& sink) {
 
 void preflight(const Scenario& scenario, Rig& rig, RunSink& sink) {
     const Bench& bench = rig.bench();
-    for (std::size_t i = 0; i < bench.instruments.size(); ++i) sink.add(rig.connect(i));
+    connect_all(rig, sink);
     require_ratings(scenario, bench, rig.abilities(bench.charger).ratings,
                     rig.abilities(bench.discharger).ratings);
 
@@ -94,14 +121,14 @@ void preflight(const Scenario& scenario, Rig& rig, RunSink& sink) {
 
     Sample sample;
     rig.read(sample);
-    require_sound_voltages(scenario, rig, sample);
+    require_sound_cells(scenario, rig, sample);
     rig.protect(protection_for(scenario, rig), pack_resistance_ohm(scenario.pack),
                 scenario.limits.backstop_voltage_v(scenario.pack.shape));
     if (is_missing(sample.voltage_v)) {
         rig.apply({}, sample);
         rig.wait_until(rig.clock().now() + rig.abilities(bench.charger).timing.settle);
         rig.read(sample);
-        require_sound_voltages(scenario, rig, sample);
+        require_sound_cells(scenario, rig, sample);
     }
     const bool is_complete =
         !is_missing(sample.voltage_v) && std::ranges::none_of(sample.cell_voltage_v, is_missing);

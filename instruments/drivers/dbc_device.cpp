@@ -106,20 +106,14 @@ private:
 
     void command() {
         variables_[Variable::counter] += 1;
-        std::vector<std::pair<const DbcMessage*, CanFrame>> frames;
-        for (const SentSignal& sent : map_.send) {
-            const MappedSignal& target = sent.target;
-            auto frame =
-                std::ranges::find(frames, target.message, [](const auto& entry) { return entry.first; });
-            if (frame == frames.end())
-                frame = frames.emplace(frames.end(), target.message, blank_frame(*target.message));
-            try {
-                encode_signal(*target.message, *target.signal, value_for(sent), frame->second);
-            } catch (const std::range_error& error) {
-                port_.surroundings().fail(error.what());
-            }
+        std::vector<SignalValue> values;
+        values.reserve(map_.send.size());
+        for (const SentSignal& sent : map_.send) values.push_back({sent.target, value_for(sent)});
+        try {
+            for (const CanFrame& frame : frames_of(values)) port_.send(frame);
+        } catch (const std::range_error& error) {
+            port_.surroundings().fail(error.what());
         }
-        for (const auto& [message, frame] : frames) port_.send(frame);
     }
 
     double value_for(const SentSignal& sent) const {

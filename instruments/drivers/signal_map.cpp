@@ -56,6 +56,30 @@ void read_source_signals(const Fields& fields, SignalMap& map, Abilities& abilit
 
 }  // namespace
 
+std::vector<CanFrame> frames_of(std::span<const SignalValue> values) {
+    std::vector<CanFrame> frames;
+    // First one frame for each message and branch; then every signal goes into all that carry it.
+    for (const bool only_branches : {true, false}) {
+        for (const SignalValue& each : values) {
+            const MappedSignal& target = each.target;
+            const auto carries = [&](const CanFrame& frame) { return target.decode(frame).has_value(); };
+            if ((only_branches && !target.signal->branch) || std::ranges::any_of(frames, carries)) continue;
+            encode_signal(*target.message, *target.signal, each.value,
+                          frames.emplace_back(blank_frame(*target.message)));
+        }
+    }
+    for (CanFrame& frame : frames) {
+        for (const auto& [target, value] : values) {
+            if (target.decode(frame)) encode_signal(*target.message, *target.signal, value, frame);
+        }
+    }
+    std::ranges::stable_sort(frames, {}, [&](const CanFrame& frame) {
+        return std::ranges::find_if(
+            values, [&](const SignalValue& each) { return each.target.decode(frame).has_value(); });
+    });
+    return frames;
+}
+
 MappedSignal find_signal(const Dbc& dbc, std::string_view name, const Node& place) {
     MappedSignal found{.scale = name.starts_with('-') ? -1.0 : 1.0};
     name.remove_prefix(found.scale < 0 ? 1 : 0);

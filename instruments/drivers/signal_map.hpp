@@ -19,6 +19,15 @@ struct MappedSignal {
     std::optional<double> decode(const CanFrame& frame) const;
 };
 
+struct SignalValue {
+    MappedSignal target;
+    double value;  // in the signal's own unit
+};
+
+/// One frame for each message, or for each page of a multiplexed one, in the order of their first signals.
+/// Throws std::range_error if a signal cannot hold its value.
+std::vector<CanFrame> frames_of(std::span<const SignalValue> values);
+
 struct SentSignal {
     MappedSignal target;
     std::optional<Variable> variable;

@@ -40,7 +40,8 @@ double Plant::at(const Probe& probe) {
                                                       : sensed_v_[probe.index];
         case Probe::Kind::cell_current: return now.cell_current_a(probe.index);
         case Probe::Kind::cell_temperature: return now.cell_temperature_degc(probe.index);
-        case Probe::Kind::pack_voltage: return now.voltage_v();
+        case Probe::Kind::pack_voltage:  // on one cell, its lead is the cell's
+            return sensed_v_.size() > 1 || is_missing(sensed_v_[0]) ? now.voltage_v() : sensed_v_[0];
         case Probe::Kind::pack_current: break;
     }
     return now.current_a();
