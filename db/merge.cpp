@@ -102,7 +102,10 @@ private:
             if (other.fingerprint != suite.fingerprint || other.shards != suite.shards) continue;
             for (const auto& [shard, uuid] : other.uuid_of_shard) offered.insert(shard);
         }
-        std::vector<std::int64_t> candidates = merged_.suites_of_shards;
+        std::vector<std::int64_t> candidates;
+        for (const MergedSuite& each : merged_.suites) {
+            if (each.is_of_shards) candidates.push_back(each.id);
+        }
         if (!is_one_job_ && std::ssize(offered) < suite.shards) {
             candidates.push_back(0);
             Statement newest = into_.prepare(
@@ -135,6 +138,7 @@ private:
     void place(const SourceSuite& suite) {
         Transaction transaction(into_);
         std::optional<std::int64_t> id = holder_of(suite);
+        const bool was_held = id.has_value();
         if (!id) id = siblings_of(suite);
         if (!id) {
             copy_rows(*suite.source, into_, "suites", "suite_id", suite.id, {{"suite_id", std::nullopt}});
@@ -151,9 +155,14 @@ private:
         transaction.commit();
 
         new_suite_id_[{suite.source, suite.id}] = *id;
-        if (std::ranges::count(merged_.suites, *id) == 0) merged_.suites.push_back(*id);
-        if (!suite.is_whole() && std::ranges::count(merged_.suites_of_shards, *id) == 0)
-            merged_.suites_of_shards.push_back(*id);
+        if (was_held || !suite.is_whole()) judged_in_part_.insert(*id);
+        const auto known = std::ranges::find(merged_.suites, *id, &MergedSuite::id);
+        MergedSuite& entry =
+            known == merged_.suites.end() ? merged_.suites.emplace_back(MergedSuite{*id}) : *known;
+        entry.parts.emplace_back(suite.source, suite.id);
+        entry.is_of_shards |= !suite.is_whole();
+        entry.is_newest_of_a_source |=
+            suite.id == suite.source->query_integer("SELECT max(suite_id) FROM suites");
     }
 
     /// Shards' runs are numbered as one unsharded suite would have numbered them.
@@ -166,7 +175,9 @@ private:
             while (row.step()) {
                 const std::int64_t suite_id =
                     row.integer(0) == 0 ? 0 : new_suite_id_.at({&sources_[i], row.integer(0)});
-                const bool is_dealt = std::ranges::count(merged_.suites_of_shards, suite_id) > 0;
+                const bool is_dealt = std::ranges::any_of(merged_.suites, [&](const MergedSuite& each) {
+                    return each.id == suite_id && each.is_of_shards;
+                });
                 runs.push_back({suite_id, is_dealt ? row.integer(1) : 0, is_dealt ? row.integer(2) : 0, i,
                                 row.integer(3)});
             }
@@ -197,7 +208,7 @@ private:
         Statement file = source.prepare("SELECT role, name, text FROM files WHERE run_id = ?");
         for (file.with(run.run_id); file.step();)
             store_file(into_, id, {file.text(0), file.text(1), file.text(2)});
-        if (std::ranges::count(merged_.suites_of_shards, run.suite_id) > 0) withdraw_verdict(run.suite_id);
+        if (judged_in_part_.contains(run.suite_id)) withdraw_verdict(run.suite_id);
         transaction.commit();
         ++merged_.runs_added;
     }
@@ -207,6 +218,7 @@ private:
     bool is_one_job_;
     std::vector<SourceSuite> suites_;
     std::map<std::pair<const Database*, std::int64_t>, std::int64_t> new_suite_id_;
+    std::set<std::int64_t> judged_in_part_;  // whose verdict does not cover a run that is added now
     Merged merged_;
 };
 

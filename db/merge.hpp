@@ -10,10 +10,16 @@ namespace cellbench {
 /// The reason of a suite that has gained shards or runs, until it is judged again.
 constexpr std::string_view unjudged_merge = "its merge did not finish";
 
+struct MergedSuite {
+    std::int64_t id = 0;
+    bool is_of_shards = false;
+    bool is_newest_of_a_source = false;
+    std::vector<std::pair<const Database*, std::int64_t>> parts;  // each source, and its id there
+};
+
 struct Merged {
     std::int64_t runs_added = 0;
-    std::vector<std::int64_t> suites;            // that the sources have a part in, by their new ids
-    std::vector<std::int64_t> suites_of_shards;  // those of them that are put together from shards
+    std::vector<MergedSuite> suites;  // that the sources have a part in
 };
 
 /// Copies the runs and suites that `into` lacks, and joins the shards of a suite. Each run goes in whole

@@ -92,15 +92,25 @@ StoredTrial load_trial(const Database& database, RunSummary run) {
         database.prepare("SELECT 1 FROM events WHERE run_id = ? AND kind = 'estimator'").with(run_id).step()};
 }
 
-std::vector<StoredTrial> load_trials(const Database& database, std::optional<std::int64_t> suite_id) {
+std::vector<StoredTrial> load_trials(const Database& database, std::int64_t suite_id) {
     return rows_of(
         database,
         "SELECT max(run_id) FROM runs r LEFT JOIN suite_cases c ON c.suite_id = r.suite_id AND c.name = "
         "case_name "
-        "WHERE r.suite_id IS ?1 AND (trial NOT NULL OR ?1 IS NULL) "
-        "GROUP BY coalesce(case_name, scenario), coalesce(trial, seed) ORDER BY number, trial, run_id",
+        "WHERE r.suite_id = ? AND trial NOT NULL GROUP BY case_name, trial ORDER BY number, trial, run_id",
         suite_id,
         [&](const Statement& row) { return load_trial(database, load_run(database, row.integer(0))); });
+}
+
+std::vector<StoredTrial> load_lone_runs(const Database& database, const RunSummary& like) {
+    Statement row = database.prepare(
+        "SELECT max(run_id) FROM runs r WHERE suite_id IS NULL AND truth = ? AND simulated = ? AND NOT "
+        "EXISTS "
+        "(SELECT 1 FROM events e WHERE e.run_id = r.run_id AND kind = 'replay') GROUP BY scenario, seed");
+    std::vector<StoredTrial> runs;
+    for (row.with(like.truth, like.simulated); row.step();)
+        runs.push_back(load_trial(database, load_run(database, row.integer(0))));
+    return runs;
 }
 
 StoredSuite load_suite(const Database& database, std::int64_t suite_id) {

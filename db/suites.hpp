@@ -92,8 +92,10 @@ StoredSuite load_suite(const Database& database, std::int64_t suite_id);
 
 StoredTrial load_trial(const Database& database, RunSummary run);
 
-/// The trials of a suite or, with no id, the runs that belong to none.
-std::vector<StoredTrial> load_trials(const Database& database, std::optional<std::int64_t> suite_id);
+std::vector<StoredTrial> load_trials(const Database& database, std::int64_t suite_id);
+
+/// The newest of each scenario and seed outside any suite, on the same kind of bench. Replays are left out.
+std::vector<StoredTrial> load_lone_runs(const Database& database, const RunSummary& like);
 
 /// How one check of one case did in one suite.
 struct HistoryPoint {

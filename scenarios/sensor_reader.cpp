@@ -66,6 +66,8 @@ private:
         const double length_s =
             draws_.quantity_or(fields, "for", Dimension::time, positive, unbounded, channel_);
         const Node* cell = fields.find("cell");
+        if (cell && dimension_ == Dimension::current)
+            cell->fail("there is one current sensor, for all cells");
         if (cell && read_count(*cell, 1, channels_) != channel_) return std::nullopt;
         return Range{start_s, start_s + length_s};
     }

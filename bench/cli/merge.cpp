@@ -23,6 +23,18 @@ struct MergeArguments {
     }
 };
 
+StoredSuite judge_merged(Database& database, const MergedSuite& merged,
+                         const std::optional<Baseline>& baseline) {
+    StoredSuite suite = load_suite(database, merged.id);
+    const bool lacks_shards = merged.is_of_shards && !suite.is_whole();
+    if (!baseline && !lacks_shards && suite.reason != unjudged_merge) return suite;
+
+    for (const auto& [source, id] : merged.parts)
+        std::ranges::copy(load_suite(*source, id).checks, std::back_inserter(suite.checks));
+    finish_suite(database, merged.id, judge_suite(suite, {}, baseline, true));
+    return load_suite(database, merged.id);
+}
+
 int merge_runs(const MergeArguments& arguments) {
     arguments.output.prepare();
     std::vector<Database> sources;
@@ -36,29 +48,22 @@ int merge_runs(const MergeArguments& arguments) {
     const Merged merged = merge_databases(database, sources, false);
     print_message(fmt::format("Added {} runs to {}\n", merged.runs_added, arguments.output.database));
 
-    // Whole suites had their verdicts where they ran, and a pile of old ones has none to give.
-    const bool wants_files = !arguments.output.junit.empty() || !arguments.output.report.empty();
-    std::vector<std::int64_t> suite_ids = merged.suites_of_shards;
-    if (suite_ids.empty() && !merged.suites.empty() && (merged.suites.size() == 1 || wants_files || baseline))
-        suite_ids.push_back(merged.suites.back());
-    if (suite_ids.empty() && baseline) throw InputError("--baseline: there was no suite to hold against it");
-
     std::vector<StoredSuite> judged;
-    for (const std::int64_t suite_id : suite_ids) {
-        // Judging one again for no cause would forget what it lost against a baseline.
-        if (const StoredSuite suite = load_suite(database, suite_id);
-            baseline || suite.reason == unjudged_merge)
-            finish_suite(database, suite_id, judge_suite(suite, {}, baseline, true));
-        judged.push_back(load_suite(database, suite_id));
+    for (const MergedSuite& suite : merged.suites) {
+        const bool counts = suite.is_of_shards || suite.is_newest_of_a_source;
+        StoredSuite stored = judge_merged(database, suite, counts ? baseline : std::nullopt);
+        if (counts) judged.push_back(std::move(stored));
     }
+    if (judged.empty() && baseline) throw InputError("--baseline: there was no suite to hold against it");
     if (std::ranges::count(judged, false, &StoredSuite::is_whole) > 1) {
         print_warnings(
             {"these shards are of different suites: their files, firmware, flags or seeds differ, or they "
              "started over 12 h apart"});
     }
     if (!judged.empty()) return arguments.output.give(database, judged, merged.runs_added);
-    if (wants_files) print_warnings({"no suite was merged, so there is no JUnit file or report"});
-    if (arguments.output.json) print_json({{"runs_added", merged.runs_added}, {"suites", merged.suites}});
+    if (!arguments.output.junit.empty() || !arguments.output.report.empty())
+        print_warnings({"no suite was merged, so there is no JUnit file or report"});
+    if (arguments.output.json) print_json({{"runs_added", merged.runs_added}});
     return 0;
 }
 

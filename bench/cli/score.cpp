@@ -11,6 +11,7 @@
 #include "bench/stop_signal.hpp"
 #include "core/temporary_folder.hpp"
 #include "db/schema.hpp"
+#include "estimators/registry.hpp"
 #include "scenarios/library.hpp"
 
 namespace cellbench {
@@ -62,17 +63,23 @@ std::string recipe_of(const Scenario& scenario, const Node& root, const Estimato
     Reading reading(1);
     reading.open(*cell, {"cell", shipped_cells()});
     std::string recipe =
-        fmt::format("{} {} {} {} {} {} {}", estimator.name, emit_yaml(keys), reading.files.front().text,
-                    root.find("sensors") ? emit_yaml(*root.find("sensors")) : "", scenario.seed,
-                    scenario.period.count(), scenario.pack.cells.front().ambient_degc);
+        fmt::format("{} {} {} {} {}", estimator.name, emit_yaml(keys), reading.files.front().text,
+                    root.find("sensors") ? emit_yaml(*root.find("sensors")) : "", scenario.seed);
     for (const double time_s : scenario.power_cycles_s) recipe += fmt::format(" off at {}", time_s);
-    for (const auto& each : scenario.pack.cells)
-        recipe += estimator.told_resistance ? fmt::format(" told {}", each.traits.resistance_scale) : "";
     return recipe;
 }
 
-/// Whether each estimator's program files are, to the byte, those that the run tested.
-bool has_same_programs(const Database& database, const RunSummary& run, Scenario scenario) {
+/// Whether the estimator, or the program that it names, is just as the stored scenario has it.
+bool is_stored(const EstimatorSpec& estimator, const Node& old_root) {
+    const Node* program = estimator.node.find("library");
+    if (!program) program = estimator.node.find("command");
+    return (program ? *program : estimator.node).origin == old_root.origin;
+}
+
+/// Whether the programs that are named anew are, to the byte, those that the run tested.
+bool has_same_programs(const Database& database, const RunSummary& run, Scenario scenario,
+                       const Node& old_root) {
+    std::erase_if(scenario.estimators, [&](const EstimatorSpec& each) { return is_stored(each, old_root); });
     return std::ranges::all_of(host_estimators(scenario), [&](const EstimatorHost& estimator) {
         return std::ranges::is_permutation(estimator.tested_files(),
                                            stored_binaries(database, run.run_id, estimator.name()), {},
@@ -85,7 +92,16 @@ void require_programs(const Database& database, const RunSummary& run, const Sce
                       const Node& old_root) {
     for (const EstimatorSpec& estimator : scenario.estimators) {
         const std::vector<TestedFile> files = stored_binaries(database, run.run_id, estimator.name);
-        if (estimator.node.origin != old_root.origin || files.empty()) continue;
+        if (files.empty()) continue;
+        const Node* type = estimator.node.find("type");
+        const bool is_built_in =
+            type && std::ranges::count(estimator_types(), type->text, &EstimatorType::name) > 0;
+        if (is_built_in) {
+            print_warnings(
+                {fmt::format("run {} tested {}, but this replays a built-in estimator in its place",
+                             run.run_id, quote(files.front().path))});
+        }
+        if (is_built_in || !is_stored(estimator, old_root)) continue;
         throw InputError(fmt::format(
             "this needs a replay, and run {} does not hold {}; give a scenario that names it, or --dut",
             run.run_id, quote(files.front().path)));
@@ -105,18 +121,34 @@ Node with_sections_of(const Node& given, Node root) {
     return root;
 }
 
-void require_same_truth(const RunSummary& run, const Scenario& old, const Node& root) {
+void require_same_truth(const RunSummary& run, const Scenario& old, const Node& old_root, const Node& root) {
+    for (const char* key : {"steps", "procedures", "period", "limits", "faults", "recording"}) {
+        const auto text_in = [&](const Node& node) {
+            return node.find(key) ? emit_yaml(*node.find(key)) : "";
+        };
+        if (text_in(root) == text_in(old_root)) continue;
+        throw InputError(
+            fmt::format("--set: the {} of run {} cannot change afterwards; run it again", key, run.run_id));
+    }
     const PackSpec claimed = read_scenario(root, old.seed).pack;
     if (claimed.shape.series != run.shape.series || claimed.shape.parallel != run.shape.parallel) {
         root.find("pack")->fail(fmt::format("run {} had {} in series and {} in parallel", run.run_id,
                                             run.shape.series, run.shape.parallel));
     }
+    const auto start_of = [](const PackSpec& pack, std::size_t cell) {
+        const CellStart& start = pack.cells[cell];
+        return std::array{start.soc,
+                          pack.capacity_ah(cell),
+                          start.traits.resistance_scale,
+                          start.traits.contact_ohm,
+                          start.temperature_degc,
+                          start.ambient_degc,
+                          start.hysteresis};
+    };
     for (std::size_t cell = 0; cell < claimed.cells.size(); ++cell) {
-        if (claimed.cells[cell].soc == old.pack.cells[cell].soc &&
-            claimed.capacity_ah(cell) == old.pack.capacity_ah(cell))
-            continue;
+        if (start_of(claimed, cell) == start_of(old.pack, cell)) continue;
         root.find("pack")->fail(
-            fmt::format("its SOC or capacity is not that of run {}, whose truth is stored and cannot change. "
+            fmt::format("its cells do not start as in run {}, whose truth is stored and cannot change. "
                         "Run it again; or, for another model, give the estimator a \"cell\"",
                         run.run_id));
     }
@@ -136,7 +168,7 @@ int score_run(const ScoreArguments& arguments) {
     Node root =
         arguments.scenario.empty() ? old_root : with_sections_of(open_scenario(arguments.scenario), old_root);
     apply_changes(root, arguments.dut, arguments.changes.overrides);
-    require_same_truth(run, old, root);
+    require_same_truth(run, old, old_root, root);
     const auto seed =
         static_cast<std::uint64_t>(arguments.changes.seed < 0 ? run.seed : arguments.changes.seed);
     Scenario scenario = read_scenario(root, seed);
@@ -146,10 +178,8 @@ int score_run(const ScoreArguments& arguments) {
             return recipe_of(old, old_root, had) == recipe_of(scenario, root, wanted);
         });
     };
-    const auto is_stored = [&](const EstimatorSpec& spec) { return spec.node.origin == old_root.origin; };
     if (!arguments.dut.empty() || !std::ranges::all_of(scenario.estimators, was_run) ||
-        (std::ranges::none_of(scenario.estimators, is_stored) &&
-         !has_same_programs(database, run, read_scenario(root, seed)))) {
+        !has_same_programs(database, run, read_scenario(root, seed), old_root)) {
         require_programs(database, run, scenario, old_root);
         catch_stop_signals();
         const RunOutcome outcome = Run(std::move(scenario), run).execute(database);

@@ -166,8 +166,8 @@ int run_suite_on_slurm(const SuiteArguments& arguments, const SuitePlan& plan,
                         merged.suites.empty() ? "left no results" : "did not all see the same files",
                         folder.path().string()));
     }
-    const int status =
-        conclude(arguments, database, merged.suites.front(), requested_stop().value_or(Ending{}), baseline);
+    const int status = conclude(arguments, database, merged.suites.front().id,
+                                requested_stop().value_or(Ending{}), baseline);
     folder.is_kept = status == exit_bench_error;
     if (folder.is_kept) print_message("The logs of Slurm's tasks are in " + folder.path().string() + "\n");
     return status;

@@ -1,6 +1,7 @@
 #include "bench/suite/baseline.hpp"
 
 #include <map>
+#include <set>
 
 #include <fmt/core.h>
 
@@ -93,7 +94,7 @@ public:
           database_(open_database(baseline.database, Database::Access::read)) {
         Statement holder = database_.prepare("SELECT suite_id FROM runs WHERE uuid = ?");
         for (const StoredTrial& trial : suite.trials) {
-            if (own_id_ == 0 && holder.with(trial.run.uuid).step()) own_id_ = holder.integer(0);
+            if (holder.with(trial.run.uuid).step()) own_ids_.insert(holder.integer(0));
         }
     }
 
@@ -102,20 +103,19 @@ public:
     EarlierCase like(const RunSummary& run) {
         Statement best = database_.prepare(
             "SELECT suite_id FROM runs r JOIN suites s USING (suite_id) WHERE case_name = ? AND trial NOT "
-            "NULL AND suite_id <= ? AND suite_id != ? "
+            "NULL AND suite_id <= ? "
             "AND s.verdict NOT IN ('running', 'aborted') AND truth = ? AND simulated = ? AND NOT EXISTS "
             "(SELECT 1 FROM suite_checks c "
             "WHERE c.suite_id = s.suite_id AND c.case_name = r.case_name AND baseline AND c.verdict = "
             "'fail') GROUP BY suite_id "
             "ORDER BY s.name = ? DESC, s.verdict = 'pass' OR min(r.verdict = 'pass') DESC, max(command = ?) "
             "DESC, s.started_at DESC, suite_id DESC");
-        const bool is_found = best.with(run.case_name, baseline_.last_suite_id, own_id_, run.truth,
-                                        run.simulated, suite_name_, run.command)
-                                  .step();
-        const std::int64_t suite_id = is_found ? best.integer(0) : 0;
-        EarlierCase found{fmt::format("{} of {}", is_found ? fmt::format("suite {}", suite_id) : "the runs",
+        const std::int64_t suite_id = first_of_others(best.with(
+            run.case_name, baseline_.last_suite_id, run.truth, run.simulated, suite_name_, run.command));
+        EarlierCase found{fmt::format("{} of {}",
+                                      suite_id != 0 ? fmt::format("suite {}", suite_id) : "the runs",
                                       baseline_.database.string())};
-        const Outcomes& all = outcomes_in(suite_id);
+        const Outcomes& all = outcomes_in(suite_id, run);
         for (auto entry = all.lower_bound({run.case_name, ""});
              entry != all.end() && entry->first.first == run.case_name; ++entry) {
             found.outcomes.insert(*entry);
@@ -125,20 +125,26 @@ public:
     }
 
     /// Of the last suite of this name.
-    const Outcomes& newest() {
+    const Outcomes& newest(const RunSummary& run) {
         Statement last = database_.prepare(
-            "SELECT max(suite_id) FROM suites WHERE name = ? AND suite_id <= ? AND suite_id != ? AND verdict "
-            "NOT IN "
-            "('running', 'aborted')");
-        last.with(suite_name_, baseline_.last_suite_id, own_id_).step();
-        return outcomes_in(last.integer(0));
+            "SELECT suite_id FROM suites WHERE name = ? AND suite_id <= ? AND verdict NOT IN "
+            "('running', 'aborted') ORDER BY suite_id DESC");
+        return outcomes_in(first_of_others(last.with(suite_name_, baseline_.last_suite_id)), run);
     }
 
 private:
-    /// Suite 0 stands for the runs outside any.
-    const Outcomes& outcomes_in(std::int64_t suite_id) {
-        const auto [entry, is_new] = loaded_.try_emplace(suite_id);
-        if (is_new && suite_id == 0) entry->second = outcomes_of(load_trials(database_, std::nullopt), {});
+    std::int64_t first_of_others(Statement& suite_ids) const {
+        while (suite_ids.step()) {
+            if (!own_ids_.contains(suite_ids.integer(0))) return suite_ids.integer(0);
+        }
+        return 0;
+    }
+
+    /// Suite 0 stands for the runs outside any, on the same kind of bench as `run`.
+    const Outcomes& outcomes_in(std::int64_t suite_id, const RunSummary& run) {
+        const auto [entry, is_new] = loaded_.try_emplace(
+            {suite_id, suite_id == 0 ? fmt::format("{} {}", run.truth, run.simulated) : ""});
+        if (is_new && suite_id == 0) entry->second = outcomes_of(load_lone_runs(database_, run), {});
         if (is_new && suite_id != 0) {
             const StoredSuite suite = load_suite(database_, suite_id);
             entry->second = outcomes_of(suite.trials, suite.checks);
@@ -149,8 +155,8 @@ private:
     const Baseline& baseline_;
     std::string suite_name_;
     Database database_;
-    std::int64_t own_id_ = 0;  // an earlier merge may have put the suite in hand there too
-    std::map<std::int64_t, Outcomes> loaded_;
+    std::set<std::int64_t> own_ids_;  // it may hold the suite in hand too, or its shards
+    std::map<std::pair<std::int64_t, std::string>, Outcomes> loaded_;
 };
 
 }  // namespace
@@ -167,7 +173,7 @@ Baseline load_baseline(const std::filesystem::path& database) {
 void compare_with(const Baseline& baseline, StoredSuite& suite) {
     Earlier earlier(baseline, suite);
     std::map<std::string, EarlierCase> cases;
-    Outcomes expected = earlier.newest();
+    Outcomes expected = suite.trials.empty() ? Outcomes{} : earlier.newest(suite.trials.front().run);
     for (const StoredTrial& trial : suite.trials) {
         if (cases.contains(trial.run.case_name)) continue;
         const Outcomes& outcomes =

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -96,6 +97,18 @@ std::string name_culprits(const StoredSuite& suite, Verdict verdict) {
                        names.size() > 1 ? fmt::format(" and {} more", names.size() - 1) : "", what);
 }
 
+/// What a part lost against a baseline stands, until the whole is held against one.
+void keep_regressions(std::span<const SuiteCheck> earlier, StoredSuite& suite) {
+    for (const SuiteCheck& check : earlier) {
+        const auto is_same = [&](const SuiteCheck& kept) {
+            return kept.name == check.name && kept.case_name == check.case_name;
+        };
+        if (check.is_against_baseline && check.verdict == Verdict::fail &&
+            std::ranges::none_of(suite.checks, is_same))
+            suite.checks.push_back(check);
+    }
+}
+
 }  // namespace
 
 bool is_tolerated(const SuiteCase& owner, const StoredTrial& trial) {
@@ -149,12 +162,13 @@ Verdict verdict_of(const StoredSuite& suite, const SuiteCase& owner) {
 
 SuiteFooter judge_suite(StoredSuite suite, const Ending& ending, const std::optional<Baseline>& baseline,
                         bool must_be_whole) {
-    static_cast<SuiteFooter&>(suite) = {};
+    const std::vector<SuiteCheck> earlier = std::exchange(static_cast<SuiteFooter&>(suite), {}).checks;
     for (const SuiteCase& each : suite.is_whole() ? std::span(suite.cases) : std::span<SuiteCase>()) {
         for (const AcrossRule& rule : each.rules)
             suite.checks.push_back(judge_across(each, rule, trials_of(suite, each)));
     }
     if (baseline) compare_with(*baseline, suite);
+    if (!baseline && must_be_whole) keep_regressions(earlier, suite);
 
     Verdict verdict = Verdict::unchecked;
     for (const SuiteCase& each : suite.cases) verdict = std::max(verdict, verdict_of(suite, each));

@@ -1,6 +1,7 @@
 #include "bench/suite/plan.hpp"
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include <boost/crc.hpp>
@@ -8,6 +9,7 @@
 
 #include "bench/suite/suite_file.hpp"
 #include "core/version.hpp"
+#include "estimators/hosts/tested_file.hpp"
 
 namespace cellbench {
 namespace {
@@ -67,6 +69,12 @@ public:
 private:
     void digest(std::string_view text) { hash_.process_bytes(text.data(), text.size()); }
 
+    const std::string& hash_of(const RecordingSpec& recording) {
+        std::string& hash = recording_hashes_[recording.path];
+        if (hash.empty()) hash = hash_file(recording.path, recording.place).sha256;
+        return hash;
+    }
+
     void warn(const std::string& warning) {
         if (std::ranges::count(plan_.warnings, warning) == 0) plan_.warnings.push_back(warning);
     }
@@ -107,6 +115,7 @@ private:
         for (const auto* files : {&scenario.files, &run.bench().files}) {
             for (const StoredFile& file : *files) digest(file.text);
         }
+        if (const auto& recording = scenario.recording) digest(hash_of(*recording));
         plan_.sources.back().tested_files = tested_files_of(run);
         for (const TestedFile& file : plan_.sources.back().tested_files) digest(file.sha256);
         const Node* estimators = root.find("estimators");
@@ -150,6 +159,7 @@ private:
     const SuiteRequest& request_;
     SuitePlan plan_;
     boost::crc_optimal<64, 0x42F0E1EBA9EA3693> hash_;
+    std::map<std::filesystem::path, std::string> recording_hashes_;
     std::set<std::string> names_;
     std::set<std::string> known_tags_;
     bool has_replaced_a_dut_ = false;

@@ -173,7 +173,7 @@ AcrossRule read_across_rule(const Node& node, const Scenario& scenario) {
                          known.empty() ? Words{"a scenario with checks"} : known);
         rule.check = found->name;
         if (rule.metric != "pass_rate") dimension = found->dimension;
-        if (rule.metric == "worst") require_same_side(fields, *found, scenario.pack.shape);
+        if (rule.metric != "pass_rate") require_same_side(fields, *found, scenario.pack.shape);
         if (rule.metric == "pass_rate" && !found->has_limit())
             check->fail("this check has no limit, so it has no pass rate");
     } else if (std::ranges::none_of(scenario.checks, &Check::has_limit)) {

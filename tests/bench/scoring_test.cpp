@@ -60,6 +60,16 @@ checks: [{signal: dut.soc, metric: max_jump, below: 0.1 %}])",
     EXPECT_EQ(run.status, 0) << run.out << run.err;
 }
 
+TEST(Scoring, AStepThatItsRepeatCutOffIsLeftOut) {
+    const Workspace work;
+    const Finished run =
+        work.run(plain_scenario("", "{repeat: 9, for: 25 s, steps: [Discharge at 1 A for 10 s]}",
+                                "checks: [{signal: step.duration, metric: min, above: 10 s}]"));
+    EXPECT_EQ(run.status, 0) << run.out << run.err;
+    EXPECT_EQ(work.text("SELECT ended_by FROM steps WHERE step = 3"), "cut off: time");
+    EXPECT_EQ(work.cellbench({"score", "1"}).status, 0);
+}
+
 TEST(Scoring, HealthIsTheCapacityOverTheCellFiles) {
     const Workspace work;
     const Finished run = work.run(plain_scenario("capacity: 80 %", "Rest for 2 s", R"(

@@ -21,6 +21,8 @@ TEST(Score, GivesTheLiveResultsAndAppliesNewChecksWithoutChangingTheRun) {
     EXPECT_EQ(strict.json()["checks"][0]["name"], "close");
     EXPECT_EQ(folder.text("SELECT verdict FROM runs"), "pass");
     EXPECT_THAT(folder.cellbench({"score", "1", "--set", "pack.soc=70 %"}).err, HasSubstr("truth is stored"));
+    for (const char* change : {"pack.resistance=500 %", "steps.1=Rest for 1 s", "period=2 s"})
+        EXPECT_EQ(folder.cellbench({"score", "1", "--set", change}).status, 2) << change;
 }
 
 TEST(Score, ReplaysThroughAnotherEstimatorAsALiveRunWould) {
@@ -54,6 +56,8 @@ TEST(Score, ReplaysAProgramThatHasChangedAndNeverOneThatItCannotFind) {
 
     write_gauge("0.9");
     EXPECT_EQ(folder.cellbench({"score", "1", "test.yaml"}).status, 1);
+    EXPECT_EQ(folder.cellbench({"score", "1", "--set", "estimators.dut.command=[python3, gauge.py]"}).status,
+              1);
     EXPECT_EQ(folder.cellbench({"score", "1", "--junit", "old.xml"}).status, 0);
     const Finished refused =
         folder.cellbench({"score", "1", "--set", "sensors.current.noise=1 mA", "--junit", "old.xml"});

@@ -43,6 +43,7 @@ TEST_F(WrongPass, ACheckWithoutALimitRecordsItsWorstCell) {
 TEST_F(WrongPass, RulesThatCouldNotFailAreRefused) {
     EXPECT_THAT(suite_with("checks: [{check: bottom, metric: worst, below: 80 %}]").err,
                 HasSubstr("may not be the worst"));
+    EXPECT_EQ(suite_with("checks: [{check: top, metric: mean, above: 80 %}]").status, 2);
     EXPECT_THAT(suite_with("checks: [{check: top, metric: pass_rate, above: 90 %}]").err,
                 HasSubstr("no pass rate"));
     EXPECT_THAT(suite_with("set: {checks.tracks: null}, checks: [{metric: pass_rate, above: 90 %}]").err,
@@ -67,6 +68,47 @@ TEST_F(WrongPass, MergingAgainKeepsAFailureAgainstTheBaseline) {
     EXPECT_EQ(cellbench({"merge", "1.db", "2.db", "--baseline", "cellbench.db"}).status, 1);
     EXPECT_EQ(cellbench({"merge", "1.db", "2.db"}).status, 1);
     EXPECT_EQ(text("SELECT verdict FROM suites WHERE suite_id = 2"), "fail");
+}
+
+TEST_F(WrongPass, AShardMergedIntoItselfIsStillOnlyAShard) {
+    ASSERT_EQ(suite_with("trials: 2", {"--shard", "1/2"}).status, 0);
+    EXPECT_EQ(cellbench({"merge", "cellbench.db"}).status, 3);
+}
+
+TEST_F(WrongPass, WhatOneShardLostAgainstTheBaselineStands) {
+    make_worse_shards(2);
+    const std::string keys = "trials: 2, set: {sensors.cell_voltage.offset: 20 mV}";
+    ASSERT_EQ(suite_with(keys, {"--shard", "2/2", "--db", "held.db", "--baseline", "cellbench.db"}).status,
+              1);
+    EXPECT_EQ(cellbench({"merge", "1.db", "held.db", "--db", "night.db"}).status, 1);
+}
+
+TEST_F(WrongPass, TheWorstOfSeveralMergedSuitesWins) {
+    ASSERT_EQ(suite_with("set: {checks.top.below: 1 %}", {"--db", "bad.db"}).status, 1);
+    ASSERT_EQ(suite_with("trials: 1", {"--db", "good.db"}).status, 0);
+    EXPECT_EQ(cellbench({"merge", "bad.db", "good.db"}).status, 1);
+}
+
+TEST_F(WrongPass, NeitherItsOwnShardsNorAReplayAreASuitesBaseline) {
+    for (const char* shard : {"1/2", "2/2"}) suite_with("trials: 2", {"--shard", shard, "--db", "own.db"});
+    EXPECT_EQ(cellbench({"merge", "own.db", "--db", "night.db", "--baseline", "own.db"}).status, 4);
+
+    ASSERT_EQ(cellbench({"run", "two.yaml"}).status, 0);
+    ASSERT_EQ(cellbench({"score", "last", "--set", "sensors.cell_voltage.offset=20 mV"}).status, 0);
+    EXPECT_EQ(suite_with("set: {sensors.cell_voltage.offset: 20 mV}", {"--baseline", "cellbench.db"}).status,
+              1);
+}
+
+TEST_F(WrongPass, ShardsOfAnEditedRecordingDoNotJoin) {
+    write("played.yaml", "pack: {cell: plain.yaml, soc: 50 %}\nrecording: rest.csv");
+    for (const std::string shard : {"1", "2"}) {
+        write("rest.csv", "Test Time / s,Current / A,Voltage / V\n0,0,3.5\n" + shard + ",0,3.5\n");
+        ASSERT_EQ(cellbench({"suite", "played.yaml", "--trials", "2", "--shard", shard + "/2", "--db",
+                             shard + ".db"})
+                      .status,
+                  0);
+    }
+    EXPECT_EQ(cellbench({"merge", "1.db", "2.db"}).status, 3);
 }
 
 TEST_F(WrongPass, ASingleShardIsJudgedLikeSeveral) {
