@@ -80,9 +80,6 @@ struct StepResult {
     double energy_wh = 0;
     double resistance_ohm = missing;    // change of voltage over change of current, for a constant current
     double current_change_a = missing;  // which that was taken over
-
-    /// How `ended_by` starts if what encloses the step ended before the step itself did.
-    static constexpr std::string_view cut_off = "cut off: ";
 };
 
 struct Event {

@@ -161,8 +161,10 @@ private:
             known == merged_.suites.end() ? merged_.suites.emplace_back(MergedSuite{*id}) : *known;
         entry.parts.emplace_back(suite.source, suite.id);
         entry.is_of_shards |= !suite.is_whole();
-        entry.is_newest_of_a_source |=
-            suite.id == suite.source->query_integer("SELECT max(suite_id) FROM suites");
+        Statement newer = suite.source->prepare(
+            "SELECT 1 FROM suites WHERE suite_id > ?1 AND name = (SELECT name FROM suites WHERE suite_id = "
+            "?1)");
+        entry.is_newest |= !newer.with(suite.id).step();
     }
 
     /// Shards' runs are numbered as one unsharded suite would have numbered them.

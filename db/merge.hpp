@@ -13,7 +13,7 @@ constexpr std::string_view unjudged_merge = "its merge did not finish";
 struct MergedSuite {
     std::int64_t id = 0;
     bool is_of_shards = false;
-    bool is_newest_of_a_source = false;
+    bool is_newest = false;                                       // of its name, in one of the sources
     std::vector<std::pair<const Database*, std::int64_t>> parts;  // each source, and its id there
 };
 

@@ -29,7 +29,7 @@ void Sequencer::advance(const Observation& now) {
         }
         const std::string_view repeat_end = leave_ended_repeats(now);
         if (own_end.empty() && repeat_end.empty()) return;
-        finish(now.sample, own_end.empty() ? fmt::format("{}{}", StepResult::cut_off, repeat_end) : own_end);
+        finish(now.sample, own_end.empty() ? repeat_end : own_end);
     }
     start_next(now);
 }

@@ -50,9 +50,8 @@ int merge_runs(const MergeArguments& arguments) {
 
     std::vector<StoredSuite> judged;
     for (const MergedSuite& suite : merged.suites) {
-        const bool counts = suite.is_of_shards || suite.is_newest_of_a_source;
-        StoredSuite stored = judge_merged(database, suite, counts ? baseline : std::nullopt);
-        if (counts) judged.push_back(std::move(stored));
+        StoredSuite stored = judge_merged(database, suite, suite.is_newest ? baseline : std::nullopt);
+        if (suite.is_newest) judged.push_back(std::move(stored));
     }
     if (judged.empty() && baseline) throw InputError("--baseline: there was no suite to hold against it");
     if (std::ranges::count(judged, false, &StoredSuite::is_whole) > 1) {

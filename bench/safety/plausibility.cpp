@@ -83,14 +83,16 @@ std::optional<std::string> Plausibility::find_wrong_sum(const Sample& sample) co
 
 bool Plausibility::is_at_voltage_bound(const Sample& sample) const {
     const Setpoint& commanded = rig_.cycler().commanded();
+    const double margin_v = voltage_skew.bound(sample.voltage_v) +
+                            2 * rig_.cycler().active().voltage_accuracy().bound(sample.voltage_v);
+    // It regulates at its terminals or, with sense leads, at the pack.
     const double source_v = voltage_at_source_v(sample);
-    const double margin_v =
-        voltage_skew.bound(source_v) + 2 * rig_.cycler().active().voltage_accuracy().bound(source_v);
-    if (commanded.control == Control::voltage) return std::abs(source_v - commanded.level) <= margin_v;
+    const Range reached_v =
+        Range{std::min(source_v, sample.voltage_v), std::max(source_v, sample.voltage_v)}.widened(margin_v);
+    if (commanded.control == Control::voltage) return reached_v.contains(commanded.level);
     const bool charges = commanded.control != Control::resistance && commanded.level > 0;
     if (commanded.level == 0) return false;
-    return charges ? source_v >= commanded.voltage_v.high - margin_v
-                   : source_v <= commanded.voltage_v.low + margin_v;
+    return charges ? reached_v.high >= commanded.voltage_v.high : reached_v.low <= commanded.voltage_v.low;
 }
 
 bool Plausibility::follows_setpoint(const Sample& sample) const {

@@ -134,7 +134,6 @@ void CheckScorer::add(const StepResult& step) {
                            check_.time_s.nearly_contains(step.end_s) && is_in_steps(step.position);
     if (check_.signal.source != Signal::Source::step || !is_inside) return;
     if (!step.completed) return metrics_.front().add(step.end_s, {});
-    if (step.ended_by.starts_with(StepResult::cut_off)) return;
     // A skipped step counts only for a check that names it: there, 0 Ah is the answer.
     const bool is_named = !step.position.names.empty() && step.position.names.back() == check_.step;
     if (step.end_s == step.start_s && !(step.skipped && is_named)) return;

@@ -60,14 +60,13 @@ checks: [{signal: dut.soc, metric: max_jump, below: 0.1 %}])",
     EXPECT_EQ(run.status, 0) << run.out << run.err;
 }
 
-TEST(Scoring, AStepThatItsRepeatCutOffIsLeftOut) {
-    const Workspace work;
-    const Finished run =
-        work.run(plain_scenario("", "{repeat: 9, for: 25 s, steps: [Discharge at 1 A for 10 s]}",
-                                "checks: [{signal: step.duration, metric: min, above: 10 s}]"));
-    EXPECT_EQ(run.status, 0) << run.out << run.err;
-    EXPECT_EQ(work.text("SELECT ended_by FROM steps WHERE step = 3"), "cut off: time");
-    EXPECT_EQ(work.cellbench({"score", "1"}).status, 0);
+TEST(Scoring, AStepThatItsGroupEndedCountsWithWhatItHadDone) {
+    const Finished run = Workspace().run(
+        plain_scenario("", "{repeat: 9, for: 25 s, steps: [Discharge at 1 A for 10 s]}",
+                       "checks: [{signal: step.duration, metric: min, above: 10 s},\n"
+                       "  {name: whole, signal: step.duration, metric: min, before: 24 s, above: 10 s}]"));
+    EXPECT_EQ(run.json()["checks"][0]["value"], 5);
+    EXPECT_EQ(run.json()["checks"][1]["verdict"], "pass");
 }
 
 TEST(Scoring, HealthIsTheCapacityOverTheCellFiles) {

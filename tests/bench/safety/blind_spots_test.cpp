@@ -98,7 +98,7 @@ TEST_F(BlindSpot, EveryPageOfAMultiplexedCommandIsSent) {
     write_bench(*this, bench_case("dbc"));
     std::string dbc = file_bytes(path("cycler.dbc"));
     dbc = replace_all(dbc, " SG_ Enable :", " SG_ Leaf M : 8|8@1+ (1,0) [0|1] \"\" Cycler\n SG_ Enable m1 :");
-    for (const std::string name : {"Ceiling", "Floor"}) dbc = replace_all(dbc, name + " :", name + " m0 :");
+    dbc = replace_all(replace_all(dbc, "Ceiling :", "Ceiling m0 :"), "Floor :", "Floor m0 :");
     write("cycler.dbc", dbc);
     WatchedRun run(*this, case_scenario(bench_case("dbc"), "soc: 50 %", "Hold at 7.05 V for 1 min"));
     EXPECT_EQ(run.run().verdict, Verdict::unchecked) << run.ending.reason;

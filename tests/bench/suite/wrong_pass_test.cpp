@@ -87,6 +87,10 @@ TEST_F(WrongPass, TheWorstOfSeveralMergedSuitesWins) {
     ASSERT_EQ(suite_with("set: {checks.top.below: 1 %}", {"--db", "bad.db"}).status, 1);
     ASSERT_EQ(suite_with("trials: 1", {"--db", "good.db"}).status, 0);
     EXPECT_EQ(cellbench({"merge", "bad.db", "good.db"}).status, 1);
+    ASSERT_EQ(cellbench({"suite", "two.yaml", "--db", "bad.db"}).status, 0);
+    EXPECT_EQ(cellbench({"merge", "bad.db"}).status, 1) << "a suite of another name mends nothing";
+    ASSERT_EQ(suite_with("trials: 1", {"--db", "bad.db"}).status, 0);
+    EXPECT_EQ(cellbench({"merge", "bad.db"}).status, 0);
 }
 
 TEST_F(WrongPass, NeitherItsOwnShardsNorAReplayAreASuitesBaseline) {
