@@ -144,6 +144,22 @@ CREATE TABLE capacities (
     PRIMARY KEY (run_id, cell)
 ) WITHOUT ROWID;
 CREATE TABLE suite_skips (suite_id INTEGER NOT NULL REFERENCES suites, name TEXT NOT NULL, reason TEXT NOT NULL);
+)sql",
+                                R"sql(
+CREATE TABLE pauses (
+    run_id INTEGER NOT NULL REFERENCES runs, start_s REAL NOT NULL, end_s REAL NOT NULL, step INTEGER NOT NULL,
+    cause TEXT NOT NULL, doubt_ah REAL NOT NULL,
+    PRIMARY KEY (run_id, start_s)
+) WITHOUT ROWID;
+CREATE TABLE interrupted_steps (
+    run_id INTEGER NOT NULL REFERENCES runs, step INTEGER NOT NULL, paused_s REAL NOT NULL,
+    doubt_s REAL NOT NULL, doubt_ah REAL NOT NULL,
+    PRIMARY KEY (run_id, step)
+) WITHOUT ROWID;
+CREATE TABLE run_state (
+    run_id INTEGER NOT NULL REFERENCES runs, part TEXT NOT NULL, state TEXT NOT NULL,
+    PRIMARY KEY (run_id, part)
+) WITHOUT ROWID;
 )sql"};
 
 /// The file's schema version, if we may work on it.

@@ -36,7 +36,7 @@ public:
         : root_(root),
           fields_(root, {"name", "description", "instruments", "source", "chamber", "cell_voltage",
                          "cell_current", "cell_temperature", "pack_voltage", "pack_current", "cells",
-                         "limits", "truth", "lead_drop", "link_patience", "rest", "clock"}) {}
+                         "limits", "truth", "lead_drop", "link_patience", "rest", "clock", "notify"}) {}
 
     Bench read() {
         bench_.name = fields_.text_or("name", std::filesystem::path(root_.origin->label).stem().string());
@@ -59,6 +59,7 @@ public:
         read_probes("pack_current", Probe::Kind::pack_current);
         read_facts();
         if (const Node* clock = fields_.find("clock")) read_clock(*clock);
+        if (const Node* notify = fields_.find("notify")) read_notify(*notify);
 
         bench_.files = context_.files;
         bench_.files.push_back({"bench", "bench.yaml", context_.resolved_text(root_)});
@@ -245,8 +246,16 @@ private:
         }
         bench_.lead_drop_v =
             fields_.quantity_or("lead_drop", Dimension::voltage, {0, 100}, bench_.lead_drop_v);
-        bench_.link_patience = to_duration(
-            fields_.quantity_or("link_patience", Dimension::time, {0, 60}, to_seconds(bench_.link_patience)));
+        bench_.link_patience = to_duration(fields_.quantity_or("link_patience", Dimension::time, {0, 3600},
+                                                               to_seconds(bench_.link_patience)));
+    }
+
+    void read_notify(const Node& node) {
+        const Node& command = Fields(node, {"command"}).require("command");
+        if (!command.is_list() || command.items.empty())
+            command.fail_expecting("a list of a program and its arguments, such as [./mail-me.sh, lab]");
+        for (const Node& word : command.items) bench_.notify.command.push_back(read_text(word));
+        bench_.notify.folder = std::filesystem::absolute(node.origin->directory / ".").lexically_normal();
     }
 
     /// Real cells go on charging while time is skipped, so every instrument must be a stand-in on this

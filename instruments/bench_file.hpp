@@ -33,6 +33,12 @@ struct TruthSettings {
     double ocv_sigma_v = missing;
 };
 
+/// The program that hears when a run ends, pauses or trips.
+struct NotifySpec {
+    std::vector<std::string> command;  // empty if there is none
+    std::string folder;                // that of the bench file, in which it is run
+};
+
 struct Bench {
     std::string name;
     Location location;
@@ -48,7 +54,8 @@ struct Bench {
     TruthSettings truth;
     double lead_drop_v = 0.3;
     Duration link_patience = std::chrono::seconds(3);
-    std::optional<Address> clock;   // where idle time is skipped
+    std::optional<Address> clock;  // where idle time is skipped
+    NotifySpec notify;
     std::vector<StoredFile> files;  // enough to run it again
 
     /// How many readings of this kind its meters take.

@@ -14,3 +14,4 @@ cells: [{id: 17, capacity: 2 Ah}]
 limits: {debounce: 1 s}
 truth: {soc_sigma: 1 %}
 rest: off
+notify: {command: [mail, -s, cellbench, lab]}
