@@ -1,6 +1,7 @@
 #pragma once
 
 #include "battery/cell_model.hpp"
+#include "core/state_archive.hpp"
 
 namespace cellbench::battery {
 
@@ -20,6 +21,9 @@ public:
     };
 
     void follow(const Interval& interval);
+    void archive(StateArchive& fields) {
+        fields(state_, model_ohm_, polarization_v_, current_a_, unexplained_v_, extra_ohm_, weight_a2_);
+    }
 
     const Cell& cell() const { return model_.cell(); }
     const CellTraits& traits() const { return traits_; }

@@ -19,6 +19,11 @@ inline Duration to_duration(double seconds) {
     return Duration(std::llround(seconds * 1e9));
 }
 
+/// Seconds since 1970. Unlike a Clock, it goes on through a restart of the computer.
+inline double wall_time_s() {
+    return to_seconds(std::chrono::system_clock::now().time_since_epoch());
+}
+
 class Clock {
 public:
     virtual ~Clock() = default;

@@ -30,6 +30,12 @@ public:
     using std::runtime_error::runtime_error;
 };
 
+/// A safety limit has acted: one of the run's, or an instrument's own protection.
+class SafetyTrip : public BenchError {
+public:
+    using BenchError::BenchError;
+};
+
 /// The system's words for an errno value.
 std::string system_message(int error_number);
 

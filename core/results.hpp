@@ -2,6 +2,7 @@
 
 // What is recorded of a run, as the sequencer, the scorer and the database share it.
 
+#include <array>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -80,6 +81,25 @@ struct StepResult {
     double energy_wh = 0;
     double resistance_ohm = missing;    // change of voltage over change of current, for a constant current
     double current_change_a = missing;  // which that was taken over
+    double paused_s = 0;                // the part of its time in which it stood still
+    double doubt_s = 0;                 // how far pauses may have changed its duration,
+    double doubt_ah = 0;                // and its charge
+
+    /// The operator has cut it short with `cellbench skip`.
+    static constexpr std::string_view by_operator = "operator";
+    /// The cell has relaxed in a pause, so a change of voltage gives no resistance.
+    bool was_disturbed() const { return paused_s > 0.02 * (end_s - start_s); }
+};
+
+/// A stretch of a run in which its steps stood still, with no current.
+struct Pause {
+    enum class Cause { none, by_operator, link, restart };
+    static constexpr std::array<std::string_view, 4> cause_names{"", "operator", "link", "restart"};
+
+    Cause cause = Cause::none;
+    double start_s = 0;
+    double end_s = 0;
+    double doubt_ah = 0;  // how far the charge that was counted up to its end may be off
 };
 
 struct Event {

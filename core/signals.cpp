@@ -3,13 +3,14 @@
 namespace cellbench {
 
 StepTotal step_duration(const StepResult& step, const Accuracies& /*accuracies*/) {
-    return {step.end_s - step.start_s};
+    return {step.end_s - step.start_s - step.paused_s, {0, step.doubt_s}};
 }
 
 StepTotal step_charge(const StepResult& step, const Accuracies& accuracies) {
     const Accuracy& amps = accuracies.pack_current;
     return {std::abs(step.charge_ah),
-            {amps.share, amps.offset * (step.end_s - step.start_s) / seconds_per_hour}};
+            {amps.share,
+             amps.offset * (step.end_s - step.start_s - step.paused_s) / seconds_per_hour + step.doubt_ah}};
 }
 
 StepTotal step_energy(const StepResult& step, const Accuracies& accuracies) {

@@ -7,8 +7,6 @@
 #include <sqlite3.h>
 #include <sys/vfs.h>
 
-#include "db/schema.hpp"
-
 namespace cellbench::db {
 namespace {
 
@@ -18,18 +16,6 @@ bool is_on_network_disk(const std::filesystem::path& path) {
     struct statfs disk{};
     return statfs(folder.c_str(), &disk) == 0 &&
            is_network_file_system(static_cast<std::uint32_t>(disk.f_type));
-}
-
-bool has_rival_for_measurements(const std::filesystem::path& path) {
-    std::error_code ignored;
-    if (!std::filesystem::exists(path.string() + "-wal", ignored)) return false;  // nobody has it open
-    try {
-        const Database database = open_database(path, Database::Access::open_existing);
-        return checkpoints_risk_measurements(database) &&
-               database.query_integer("SELECT EXISTS (SELECT 1 FROM runs WHERE verdict = 'running')") != 0;
-    } catch (const std::exception&) {
-        return false;  // whoever opens it to write will report that
-    }
 }
 
 }  // namespace
@@ -67,13 +53,7 @@ std::vector<std::string> hazards_of_writing(const std::filesystem::path& path) {
                         "--db can name a file on a local disk",
                         path.string()));
     }
-    if (has_rival_for_measurements(path)) {
-        warnings.push_back(
-            fmt::format("{} holds measurements, and another run is writing to it. With two writers, SQLite "
-                        "{} can in rare "
-                        "cases corrupt a file; give this run a --db of its own, and merge later",
-                        path.string(), sqlite3_libversion()));
-    }
+
     return warnings;
 }
 

@@ -159,7 +159,8 @@ void for_each_stored_step(const Database& database, std::int64_t run_id,
                           const std::function<void(const StepResult&)>& visit) {
     Statement row = database.prepare(
         "SELECT step, cycle, names, text, start_s, end_s, ended_by, charge_ah, energy_wh, resistance_ohm, "
-        "current_change_a, completed FROM steps WHERE run_id = ? ORDER BY step");
+        "current_change_a, completed, coalesce(paused_s, 0), coalesce(doubt_s, 0), coalesce(doubt_ah, 0) "
+        "FROM steps LEFT JOIN interrupted_steps USING (run_id, step) WHERE run_id = ? ORDER BY step");
     Statement name = database.prepare("SELECT value FROM json_each(?)");
     for (row.with(run_id); row.step();) {
         StepResult step{.position = {.number = row.integer(0), .cycle = row.integer(1)},
@@ -172,7 +173,10 @@ void for_each_stored_step(const Database& database, std::int64_t run_id,
                         .charge_ah = row.real(7),
                         .energy_wh = row.real(8),
                         .resistance_ohm = row.real(9),
-                        .current_change_a = row.real(10)};
+                        .current_change_a = row.real(10),
+                        .paused_s = row.real(12),
+                        .doubt_s = row.real(13),
+                        .doubt_ah = row.real(14)};
         for (name.with(row.text(2)); name.step();) step.position.names.push_back(name.text(0));
         visit(step);
     }

@@ -13,6 +13,24 @@ std::vector<RunSummary> running_and_recent_runs(const Database& database, std::i
                    most, [&](const Statement& row) { return load_run(database, row.integer(0)); });
 }
 
+std::vector<RunSummary> running_runs(const Database& database) {
+    std::vector<RunSummary> runs;
+    for (Statement row =
+             database.prepare("SELECT run_id FROM runs WHERE verdict = 'running' ORDER BY run_id");
+         row.step();)
+        runs.push_back(load_run(database, row.integer(0)));
+    return runs;
+}
+
+std::vector<std::string> stored_cell_ids(const Database& database, std::int64_t run_id) {
+    return rows_of(database, "SELECT id FROM cells WHERE run_id = ? AND id NOT NULL ORDER BY cell", run_id,
+                   [](const Statement& row) { return row.text(0); });
+}
+
+bool may_have_outputs_on(const Database& database, std::int64_t run_id) {
+    return database.prepare("SELECT 1 FROM runs WHERE run_id = ? AND outputs_off = 0").with(run_id).step();
+}
+
 std::int64_t count_pack_samples(const Database& database, std::int64_t run_id) {
     Statement count = database.prepare("SELECT count(*) FROM pack_samples WHERE run_id = ?");
     count.with(run_id).step();

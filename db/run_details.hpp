@@ -11,6 +11,15 @@ bool has_runs(const Database& database);
 /// At most `most` runs: those that are still running first, and then the newest first.
 std::vector<RunSummary> running_and_recent_runs(const Database& database, std::int64_t most);
 
+/// Oldest first.
+std::vector<RunSummary> running_runs(const Database& database);
+
+/// The `id` of each cell that has one.
+std::vector<std::string> stored_cell_ids(const Database& database, std::int64_t run_id);
+
+/// Whether the run has tried to confirm its outputs off, and failed.
+bool may_have_outputs_on(const Database& database, std::int64_t run_id);
+
 std::int64_t count_pack_samples(const Database& database, std::int64_t run_id);
 
 /// Says, for each kind of reading, whether any cell has a stored value.

@@ -35,10 +35,11 @@ std::string json_list(const std::vector<std::string>& names) {
 /// `bind_row(row, put)` passes the values of `columns` to `put`.
 template <typename Row, typename BindRow>
 void insert_rows(Database& database, std::string_view table, std::int64_t run_id, std::string_view columns,
-                 const std::vector<Row>& rows, BindRow bind_row) {
+                 const std::vector<Row>& rows, BindRow bind_row, bool replaces = false) {
     if (rows.empty()) return;
-    Statement insert = database.prepare(
-        fmt::format("INSERT INTO {} (run_id, {}) VALUES (?, {})", table, columns, parameters_for(columns)));
+    Statement insert = database.prepare(fmt::format("{} INTO {} (run_id, {}) VALUES (?, {})",
+                                                    replaces ? "REPLACE" : "INSERT", table, columns,
+                                                    parameters_for(columns)));
     for (const Row& row : rows) bind_row(row, [&](const auto&... values) { insert.run(run_id, values...); });
 }
 
@@ -56,9 +57,9 @@ void append_cell(std::vector<double>& table, const auto& cell, auto... keys) {
 
 }  // namespace
 
-RunWriter::RunWriter(Database& database, const RunHeader& header)
+RunWriter::RunWriter(Database& database, const RunHeader& header, std::string uuid)
     : database_(database),
-      uuid_(new_uuid()),
+      uuid_(std::move(uuid)),
       liveness_lock_(database, uuid_),
       estimators_(header.estimators),
       keep_(header.keep),
@@ -76,6 +77,20 @@ RunWriter::RunWriter(Database& database, const RunHeader& header)
     database.execute(header.simulated ? "PRAGMA synchronous = NORMAL" : "PRAGMA synchronous = FULL");
     if (header.truth != "measured" && header.origin.suite_id == 0 && !checkpoints_risk_measurements(database))
         checkpoints_.emplace(database.path());
+}
+
+RunWriter::RunWriter(Database& database, const RunHeader& header, const RunSummary& run,
+                     std::int64_t unfinished_step)
+    : RunWriter(database, header, run.uuid) {
+    run_id_ = run.run_id;
+    is_reopened_ = true;
+    totals_ = {.samples = run.samples, .last_time_s = run.duration_s, .thinned = run.thinned};
+    Transaction transaction(database);
+    reopen_run(database, run_id_, unfinished_step);
+    transaction.commit();
+}
+
+RunWriter::RunWriter(Database& database, const RunHeader& header) : RunWriter(database, header, new_uuid()) {
     Transaction transaction(database);
     const RunOrigin& origin = header.origin;
     database
@@ -89,6 +104,7 @@ RunWriter::RunWriter(Database& database, const RunHeader& header)
              null_if_blank(origin.command), null_if_blank(origin.suite_id), null_if_blank(origin.case_name),
              null_if_blank(origin.trial));
     run_id_ = database.last_row_id();
+    if (!header.origin_state.empty()) store_state(database, run_id_, StatePart::origin, header.origin_state);
     for (const StoredFile& file : header.files) store_file(database, run_id_, file);
     insert_rows(
         database, "draws", run_id_, "key, cell, value", header.drawn,
@@ -178,6 +194,24 @@ void RunWriter::add(const Accuracies& accuracies) {
     waiting_.accuracies = {accuracies};
 }
 
+void RunWriter::add(const Pause& pause, std::int64_t step) {
+    const std::lock_guard lock(mutex_);
+    if (!waiting_.pauses.empty() && waiting_.pauses.back().first.start_s == pause.start_s)
+        waiting_.pauses.pop_back();
+    waiting_.pauses.emplace_back(pause, step);
+}
+
+void RunWriter::add(StatePart part, std::string_view state) {
+    const std::lock_guard lock(mutex_);
+    waiting_states_.at(static_cast<std::size_t>(part)) = state;
+}
+
+std::size_t RunWriter::unstored_bytes() {
+    std::size_t bytes = 0;
+    writing_.pair_with(writing_, [&](auto& rows, auto& /*same*/) { bytes += rows.size() * sizeof rows[0]; });
+    return bytes;
+}
+
 bool RunWriter::claim_flush() {
     const std::lock_guard lock(mutex_);
     const bool is_due = keep_ == Keep::always
@@ -198,6 +232,7 @@ void RunWriter::Batch::pair_with(Batch& other, const auto& visit) {
     visit(events, other.events);
     visit(instruments, other.instruments);
     visit(accuracies, other.accuracies);
+    visit(pauses, other.pauses);
 }
 
 void RunWriter::flush() {
@@ -210,17 +245,32 @@ void RunWriter::finish(const RunFooter& footer) {
     spare_lists = {std::move(writing_.pack), std::move(writing_.cells), std::move(writing_.estimates)};
 }
 
-void RunWriter::commit_rows(const RunFooter* footer) {
-    std::unique_lock lock(mutex_);
-    const Totals totals = totals_;
-    bool has_news = footer != nullptr;
-    writing_.pair_with(waiting_, [&](auto& writing, auto& waiting) {
-        if (writing.empty()) writing.swap(waiting);
-        writing.insert(writing.end(), waiting.begin(), waiting.end());
-        waiting.clear();
-        has_news = has_news || !writing.empty();
+/// Rows that are left from a failed flush may be many, so they are not moved while the loop could be waiting.
+RunWriter::Totals RunWriter::take_waiting_rows() {
+    const bool has_backlog = unstored_bytes() > 0;
+    Totals totals;
+    {
+        const std::scoped_lock lock(together_mutex_, mutex_);
+        totals = totals_;
+        waiting_.pair_with(has_backlog ? taken_ : writing_,
+                           [](auto& waiting, auto& empty) { waiting.swap(empty); });
+        for (std::size_t part = 0; part < waiting_states_.size(); ++part) {
+            if (waiting_states_.at(part).empty()) continue;
+            writing_states_.at(part).swap(waiting_states_.at(part));
+            waiting_states_.at(part).clear();
+        }
+    }
+    writing_.pair_with(taken_, [](auto& writing, auto& taken) {
+        writing.insert(writing.end(), taken.begin(), taken.end());
+        taken.clear();
     });
-    lock.unlock();
+    return totals;
+}
+
+void RunWriter::commit_rows(const RunFooter* footer) {
+    const Totals totals = take_waiting_rows();
+    const bool has_news = footer != nullptr || unstored_bytes() > 0 ||
+                          !std::ranges::all_of(writing_states_, &std::string::empty);
 
     const bool drops_samples = footer && (keep_ == Keep::not_at_all ||
                                           (keep_ == Keep::unless_passed && footer->verdict <= Verdict::pass));
@@ -232,6 +282,7 @@ void RunWriter::commit_rows(const RunFooter* footer) {
     if (has_news) {
         Transaction transaction(database_);
         insert(writing_);
+        insert(writing_states_);
         database_.prepare("UPDATE runs SET samples = ?, duration_s = ?, thinned = ? WHERE run_id = ?")
             .run(totals.samples, totals.last_time_s - totals.first_time_s, totals.thinned, run_id_);
         if (footer != nullptr) insert(*footer);
@@ -239,6 +290,37 @@ void RunWriter::commit_rows(const RunFooter* footer) {
         transaction.commit();
     }
     writing_.pair_with(writing_, [](auto& rows, auto& /*same*/) { rows.clear(); });
+    for (std::string& state : writing_states_) state.clear();
+}
+
+void RunWriter::insert(const States& states) {
+    for (std::size_t index = 0; index < states.size(); ++index) {
+        const auto part = static_cast<StatePart>(index);
+        if (states.at(index).empty()) continue;
+        store_state(database_, run_id_, part, states.at(index));
+        if (part == StatePart::loop && is_reopened_) forget_switched_off(database_, run_id_);
+    }
+}
+
+void RunWriter::insert_steps(const std::vector<StepResult>& steps) {
+    insert_rows(database_, "steps", run_id_,
+                "step, text, start_s, end_s, ended_by, name, names, cycle, duration_s, charge_ah, energy_wh, "
+                "resistance_ohm, current_change_a, completed",
+                steps, [](const StepResult& step, auto put) {
+                    const auto& names = step.position.names;
+                    put(step.position.number, step.text, step.start_s, step.end_s, step.ended_by,
+                        null_if_blank(names.empty() ? "" : names.back()), json_list(names),
+                        step.position.cycle, step.end_s - step.start_s, step.charge_ah, step.energy_wh,
+                        step.resistance_ohm, step.current_change_a, step.completed);
+                });
+    for (const StepResult& step : steps) {
+        if (step.paused_s == 0 && step.doubt_ah == 0) continue;
+        database_
+            .prepare(
+                "INSERT INTO interrupted_steps (run_id, step, paused_s, doubt_s, doubt_ah) VALUES (?, ?, ?, "
+                "?, ?)")
+            .run(run_id_, step.position.number, step.paused_s, step.doubt_s, step.doubt_ah);
+    }
 }
 
 void RunWriter::insert(const Batch& batch) {
@@ -249,23 +331,23 @@ void RunWriter::insert(const Batch& batch) {
     insert_numbers(database_, run_id_,
                    {"estimates", "time_s, estimator, cell, " + column_list(stored_estimate_signals),
                     batch.estimates, 1, estimators_});
-    insert_rows(database_, "steps", run_id_,
-                "step, text, start_s, end_s, ended_by, name, names, cycle, duration_s, charge_ah, energy_wh, "
-                "resistance_ohm, current_change_a, completed",
-                batch.steps, [](const StepResult& step, auto put) {
-                    const auto& names = step.position.names;
-                    put(step.position.number, step.text, step.start_s, step.end_s, step.ended_by,
-                        null_if_blank(names.empty() ? "" : names.back()), json_list(names),
-                        step.position.cycle, step.end_s - step.start_s, step.charge_ah, step.energy_wh,
-                        step.resistance_ohm, step.current_change_a, step.completed);
-                });
+    insert_steps(batch.steps);
     insert_rows(database_, "events", run_id_, "time_s, kind, message", batch.events,
                 [](const Event& event, auto put) { put(event.time_s, event.kind, event.message); });
-    insert_rows(database_, "instruments", run_id_, "name, driver, address, identity", batch.instruments,
-                [](const InstrumentIdentity& instrument, auto put) {
-                    put(instrument.name, instrument.driver, null_if_blank(instrument.address),
-                        instrument.identity);
-                });
+    insert_rows(
+        database_, "instruments", run_id_, "name, driver, address, identity", batch.instruments,
+        [](const InstrumentIdentity& instrument, auto put) {
+            put(instrument.name, instrument.driver, null_if_blank(instrument.address), instrument.identity);
+        },
+        true);
+    insert_rows(
+        database_, "pauses", run_id_, "start_s, end_s, step, cause, doubt_ah", batch.pauses,
+        [](const auto& entry, auto put) {
+            const auto& [pause, step] = entry;
+            put(pause.start_s, pause.end_s, step,
+                Pause::cause_names.at(static_cast<std::size_t>(pause.cause)), pause.doubt_ah);
+        },
+        true);
     for (const Accuracies& accuracies : batch.accuracies) {
         for (const auto& [name, member] : accuracy_names) {
             const Accuracy& accuracy = accuracies.*member;
@@ -302,7 +384,10 @@ void RunWriter::insert(const RunFooter& footer) {
             utc_now))
         .run(to_string(footer.verdict), null_if_blank(footer.reason), footer.outputs_are_off, footer.overruns,
              footer.worst_late_s, run_id_);
-    if (footer.verdict < Verdict::error) return;
+    if (footer.verdict < Verdict::error) {
+        database_.prepare("DELETE FROM run_state WHERE run_id = ?").run(run_id_);
+        return;
+    }
     database_.prepare("INSERT INTO events (run_id, time_s, kind, message) VALUES (?, ?, ?, ?)")
         .run(run_id_, totals_.last_time_s, to_string(footer.verdict), footer.reason);
 }

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <array>
 #include <mutex>
 #include <span>
 
 #include "core/accuracy.hpp"
 #include "db/early_checkpoints.hpp"
+#include "db/queries.hpp"
+#include "db/run_state.hpp"
 #include "db/unfinished.hpp"
 
 namespace cellbench::db {
@@ -35,6 +38,7 @@ struct RunHeader {
     std::vector<std::pair<std::string, TestedFile>> binaries;  // by estimator
     RunOrigin origin;
     Keep keep = Keep::always;
+    std::string origin_state;  // empty if it cannot be resumed
 };
 
 /// The capacity of one cell, as a reference cycle has measured it.
@@ -76,8 +80,13 @@ class RunWriter {
 public:
     /// Commits the run as `running`.
     RunWriter(Database& database, const RunHeader& header);
+    /// Goes on with a run that ended early, in its step `unfinished_step`.
+    RunWriter(Database& database, const RunHeader& header, const RunSummary& run,
+              std::int64_t unfinished_step);
 
     std::int64_t run_id() const { return run_id_; }
+    const std::string& uuid() const { return uuid_; }
+    Database& database() { return database_; }
 
     void add(const PackRow& pack, std::span<const CellTruth> truth);
 
@@ -93,6 +102,16 @@ public:
     void add(Event event);
     void add(InstrumentIdentity instrument);
     void add(const Accuracies& accuracies);
+    /// A pause that grows is added again.
+    void add(const Pause& pause, std::int64_t step);
+    /// Only the newest state of each part is stored.
+    void add(StatePart part, std::string_view state);
+
+    /// Whatever is added while this lock is held goes into one transaction.
+    [[nodiscard]] std::unique_lock<std::mutex> keep_together() { return std::unique_lock(together_mutex_); }
+
+    /// The memory of the rows that the last flush could not store. Only the thread that flushes may ask.
+    std::size_t unstored_bytes();
 
     /// True once for each time that many rows have been added, or half a second has passed.
     bool claim_flush();
@@ -116,14 +135,21 @@ private:
         std::vector<Event> events;
         std::vector<InstrumentIdentity> instruments;
         std::vector<Accuracies> accuracies;
+        std::vector<std::pair<Pause, std::int64_t>> pauses;
 
         /// Calls `visit` on each list of this batch with the same list of `other`.
         void pair_with(Batch& other, const auto& visit);
     };
 
+    using States = std::array<std::string, 4>;  // by StatePart; empty if there is nothing new
+
+    RunWriter(Database& database, const RunHeader& header, std::string uuid);
+    Totals take_waiting_rows();
+    void insert_steps(const std::vector<StepResult>& steps);
     void count(double time_s);
     void commit_rows(const RunFooter* footer);
     void insert(const Batch& batch);
+    void insert(const States& states);
     void insert(const RunFooter& footer);
 
     Database& database_;
@@ -133,11 +159,17 @@ private:
     std::vector<std::string> estimators_;
     Keep keep_;
     bool wants_samples_;
+    bool is_reopened_ = false;
     Batch writing_;
+    Batch taken_;  // on its way from waiting_ to writing_
+
+    States writing_states_;
+    std::mutex together_mutex_;
     std::optional<EarlyCheckpoints> checkpoints_;
 
     std::mutex mutex_;  // guards what follows
     Batch waiting_;
+    States waiting_states_;
     Totals totals_;
     std::size_t unclaimed_rows_ = 0;
     std::chrono::steady_clock::time_point claimed_at_ = std::chrono::steady_clock::now();

@@ -1,7 +1,12 @@
 #include "db/sqlite.hpp"
 
+#include <cerrno>
+#include <thread>
+
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <sqlite3.h>
+#include <sys/file.h>
 
 #include "core/sample.hpp"
 
@@ -10,11 +15,28 @@ namespace {
 
 std::recursive_mutex writer_mutex;
 
+[[noreturn]] void throw_locked(std::string_view path) {
+    throw DatabaseLocked(fmt::format("{}: another program keeps the database locked", path));
+}
+
+/// Before 3.51.3, SQLite can corrupt a file when one process commits while another checkpoints after its own
+/// commit; see https://www.sqlite.org/wal.html#walresetbug. So our processes take turns for both. SQLite
+/// has no lock of its own on the log file, which closing this descriptor could drop.
+Descriptor lock_log(const Database& database) {
+    Descriptor log(open((database.path().string() + "-wal").c_str(), O_RDONLY | O_CLOEXEC));
+    const auto deadline = std::chrono::steady_clock::now() + database.busy_timeout();
+    while (log && flock(log.get(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+        if (std::chrono::steady_clock::now() >= deadline) throw_locked(database.path().string());
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
+    return log;
+}
+
 [[noreturn]] void throw_storage_error(sqlite3* database, std::string_view path) {
     const int code = sqlite3_errcode(database) & 0xff;
     std::string cause = sqlite3_errmsg(database);
     if (code == SQLITE_NOTADB) cause = "this is not a cellbench database, and was left as it is";
-    if (code == SQLITE_BUSY) cause = "another program keeps the database locked";
+    if (code == SQLITE_BUSY) throw_locked(path);
     if (code == SQLITE_FULL) cause = "the disk is full";
     if (code == SQLITE_READONLY) cause = "the database or its folder is read-only";
     if ((code == SQLITE_CANTOPEN || code == SQLITE_IOERR) && sqlite3_system_errno(database) != 0) {
@@ -110,6 +132,7 @@ bool Database::is_read_only() const {
 }
 
 void Database::set_busy_timeout(Duration timeout) {
+    busy_timeout_ = timeout;
     sqlite3_busy_timeout(handle_.get(), static_cast<int>(timeout / std::chrono::milliseconds(1)));
 }
 
@@ -143,6 +166,7 @@ Transaction::Transaction(Database& database) : writer_lock_(writer_mutex), datab
     sqlite3_file_control(database.handle(), "main", SQLITE_FCNTL_HAS_MOVED, &has_moved);
     if (has_moved != 0)
         throw StorageError(database.path().string() + ": it was deleted or moved while in use");
+    log_lock_ = lock_log(database);
     database.execute("BEGIN IMMEDIATE");
 }
 

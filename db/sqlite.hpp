@@ -13,6 +13,7 @@
 
 #include "core/clock.hpp"
 #include "core/error.hpp"
+#include "core/posix/descriptor.hpp"
 
 struct sqlite3;
 struct sqlite3_stmt;
@@ -22,6 +23,12 @@ namespace cellbench::db {
 class StorageError : public BenchError {
 public:
     using BenchError::BenchError;
+};
+
+/// Another program holds the write lock. The same write may succeed later.
+class DatabaseLocked : public StorageError {
+public:
+    using StorageError::StorageError;
 };
 
 class Statement {
@@ -94,6 +101,7 @@ public:
 
     /// How long a statement waits for another writer before it fails.
     void set_busy_timeout(Duration timeout);
+    Duration busy_timeout() const { return busy_timeout_; }
 
 private:
     struct Close {
@@ -101,6 +109,7 @@ private:
     };
 
     std::unique_ptr<sqlite3, Close> handle_;
+    Duration busy_timeout_{};
 };
 
 /// Takes the write lock at once, and rolls back unless committed.
@@ -116,6 +125,7 @@ public:
 private:
     /// The threads of this process queue on a mutex, because SQLite's busy handler would sleep and retry.
     std::unique_lock<std::recursive_mutex> writer_lock_;
+    Descriptor log_lock_;
     Database& database_;
 };
 

@@ -11,9 +11,9 @@ Descriptor open_folder(const Database& database) {
     return Descriptor(open(database.path().parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
 }
 
-flock byte_lock_for(std::string_view uuid, short kind) {
+struct flock byte_lock_for(std::string_view uuid, short kind) {
     const std::string_view digits = uuid.substr(uuid.rfind('-') + 1, 12);
-    flock byte{.l_type = kind, .l_whence = SEEK_SET, .l_len = 1};
+    struct flock byte{.l_type = kind, .l_whence = SEEK_SET, .l_len = 1};
     std::from_chars(digits.data(), digits.data() + digits.size(), byte.l_start, 16);
     return byte;
 }
@@ -21,20 +21,23 @@ flock byte_lock_for(std::string_view uuid, short kind) {
 }  // namespace
 
 LivenessLock::LivenessLock(const Database& database, std::string_view uuid) : folder_(open_folder(database)) {
-    flock byte = byte_lock_for(uuid, F_RDLCK);
+    struct flock byte = byte_lock_for(uuid, F_RDLCK);
     fcntl(folder_.get(), F_OFD_SETLK, &byte);  // if locks are unsupported, testing them fails too
+}
+
+bool has_died(const Database& database, std::string_view uuid) {
+    struct flock byte = byte_lock_for(uuid, F_WRLCK);
+    return fcntl(open_folder(database).get(), F_OFD_GETLK, &byte) == 0 && byte.l_type == F_UNLCK;
 }
 
 void mark_unfinished_runs(Database& database) {
     std::vector<std::string> dead;
-    const Descriptor folder = open_folder(database);
+
     Statement row = database.prepare(
         "SELECT uuid FROM runs WHERE verdict = 'running' UNION ALL SELECT uuid FROM suites WHERE verdict = "
         "'running'");
     while (row.step()) {
-        flock byte = byte_lock_for(row.text(0), F_WRLCK);
-        if (fcntl(folder.get(), F_OFD_GETLK, &byte) == 0 && byte.l_type == F_UNLCK)
-            dead.push_back(row.text(0));
+        if (has_died(database, row.text_view(0))) dead.push_back(row.text(0));
     }
     if (dead.empty()) return;
     database.set_busy_timeout(std::chrono::milliseconds(200));
@@ -54,12 +57,14 @@ void mark_unfinished_runs(Database& database) {
 }
 
 void record_shutdown(Database& database, std::int64_t run_id, const std::string& reason, const Event& event,
-                     bool outputs_are_off) {
+                     const std::optional<SwitchedOff>& switched_off) {
     Transaction transaction(database);
+    if (switched_off) store_switched_off(database, run_id, *switched_off);
     if (!reason.empty())
         database.prepare("UPDATE runs SET verdict = 'aborted', reason = ? WHERE run_id = ?")
             .run(reason, run_id);
-    database.prepare("UPDATE runs SET outputs_off = ? WHERE run_id = ?").run(outputs_are_off, run_id);
+    database.prepare("UPDATE runs SET outputs_off = ? WHERE run_id = ?")
+        .run(switched_off.has_value(), run_id);
     database
         .prepare(
             "INSERT INTO events (run_id, time_s, kind, message) "

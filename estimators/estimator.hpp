@@ -34,6 +34,9 @@ public:
     /// True if it cannot know which series position is which. Scoring then pairs them by rank.
     virtual bool is_unordered() const { return false; }
 
+    /// True for hardware, which keeps its state while this program is restarted.
+    virtual bool outlives_host() const { return false; }
+
     /// Its power is cut and comes back, just before the next sample. A built-in one remembers everything.
     virtual void power_cycle() {}
 

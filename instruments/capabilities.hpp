@@ -77,6 +77,7 @@ struct Capabilities {
 
     std::array<bool, mode_count> modes{};
     bool reads_when_off = true;
+    bool has_watchdog = false;   // it switches off once it has heard nothing for Protection::watchdog
     bool bounds_voltage = true;  // it cuts a current back at a voltage, as a supply does and a load does not
     bool bounds_high_voltage_only = false;  // and sinks whatever it takes to get the pack below that bound
 

@@ -37,9 +37,10 @@ void Cycler::forget() {
     is_applied_ = true;
 }
 
-void Cycler::cut() {
-    if (plan_.source != nullptr) plan_.source->make_safe();
+Interruption Cycler::cut() {
+    const Interruption stopped = plan_.source != nullptr ? plan_.source->cut() : Interruption{};
     forget();
+    return stopped;
 }
 
 Cycler::Plan Cycler::rest() const {

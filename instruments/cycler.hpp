@@ -36,7 +36,7 @@ public:
     const Source* changed() const { return changed_; }
 
     /// Switches off the source that is on. The next apply() starts afresh.
-    void cut();
+    Interruption cut();
 
     /// The outputs were switched off by another hand.
     void forget();

@@ -26,6 +26,12 @@ struct Protection {
     double top_v = missing;  // the highest voltage that a setpoint will name, if that is known
 };
 
+/// The current was cut, because the limits could not be checked. It stopped between these two times.
+struct Interruption {
+    Duration earliest{};
+    Duration latest = never;  // until the source has confirmed it
+};
+
 class Instrument {
 public:
     explicit Instrument(Capabilities capabilities) : capabilities_(std::move(capabilities)) {}
@@ -84,6 +90,14 @@ public:
     /// Switches off for a rest. Unlike make_safe(), it may trust its settings to stay, so that it starts
     /// quickly.
     virtual void pause() { make_safe(); }
+    /// Switches off because a link has failed, perhaps its own. Returns what it knows of when the current
+    /// stopped.
+    virtual Interruption cut() {
+        make_safe();
+        return {};
+    }
+    /// Whether connect() found the output on.
+    virtual bool was_found_on() const { return false; }
     /// When the newest apply() or pause() changed the output; `never` if it cannot tell.
     virtual Duration changed_at() const { return never; }
 
@@ -114,6 +128,9 @@ public:
     /// Throws if an input has tripped. Where the device has a watchdog, only read() keeps the contactor
     /// closed.
     virtual void close_contactor() = 0;
+    /// With the contactor open, lets the operator open the door without a trip, or ends that. Returns false,
+    /// and changes nothing, if it cannot end because the door is still open.
+    virtual bool allow_open_door(bool is_allowed) = 0;
 
     static constexpr Duration watchdog_time = std::chrono::seconds(3);
 };

@@ -16,6 +16,8 @@ constexpr Duration longest_blind = std::chrono::milliseconds(500);
 // With a second between readings, the contactor is then open within 2 s of a cut link.
 constexpr Duration longest_source_silence = std::chrono::milliseconds(650);
 constexpr Duration interlock_poll_period = std::chrono::milliseconds(200);
+// After this silence, an instrument's watchdog may have acted.
+constexpr Duration shortest_watchdog = std::chrono::milliseconds(2500);
 
 void widen(Accuracy& worst, const Accuracy& other) {
     worst = {std::max(worst.share, other.share), std::max(worst.offset, other.offset)};
@@ -81,6 +83,7 @@ void Rig::with_retries(const Action& action, bool changes_current) {
     for (bool has_failed = false;; has_failed = true) {
         try {
             cut_current();
+            if (has_failed) recover_from_silence();
             action();
             // What was read or set with the contactor open does not count.
             if (isolated_at_) throw LinkError("a source was too slow to answer, so the contactor was opened");
@@ -128,12 +131,27 @@ void Rig::tend_interlock() {
     if (clock().now() >= isolate_at_) isolate();
     if (clock().now() < next_interlock_poll_ || !watches_interlock) return;
     try {
-        Sample unused;
-        interlock_->read(unused);
+        read_interlock();
         next_interlock_poll_ = clock().now() + interlock_poll_period;
     } catch (const LinkError&) {
         next_interlock_poll_ = clock().now() + std::chrono::seconds(1);  // the next reading deals with it
     }
+}
+
+/// After a lost link its watchdog may have opened the contactor, which recover_from_silence() must see to
+/// first.
+void Rig::read_interlock() {
+    if (is_interlock_lost_ && clock().now() - interlock_heard_at_ > shortest_watchdog)
+        throw LinkError("the interlock has not answered in time for its watchdog");
+    try {
+        Sample unused;
+        interlock_->read(unused);
+    } catch (const LinkError&) {
+        is_interlock_lost_ = true;
+        throw;
+    }
+    is_interlock_lost_ = false;
+    interlock_heard_at_ = clock().now();
 }
 
 void Rig::isolate() {
@@ -154,6 +172,7 @@ void Rig::end_isolation() {
     }
     cycler_->forget();
     interlock_->close_contactor();
+    is_interlock_lost_ = false;
     isolate_at_ = never;
     if (interruption_) interruption_->latest = std::min(interruption_->latest, *isolated_at_);
     isolated_at_.reset();
@@ -162,17 +181,92 @@ void Rig::end_isolation() {
 
 void Rig::close_contactor() {
     if (!bench_.interlock) return;
-    auto& interlock = dynamic_cast<Interlock&>(*members_[*bench_.interlock].driver);
-    with_retries([&] { interlock.close_contactor(); });
-    interlock_ = &interlock;
+    with_retries([&] { interlock().close_contactor(); });
+    interlock_ = &interlock();
+    is_interlock_lost_ = false;
+    interlock_heard_at_ = clock().now();
+}
+
+Interlock& Rig::interlock() {
+    return dynamic_cast<Interlock&>(*members_[bench_.interlock.value()].driver);
 }
 
 void Rig::cut_current() {
     if (isolated_at_) end_isolation();
     if (!interruption_ || interruption_->latest != never) return;
-    talk_to_sources([&] { cycler_->cut(); });
-    interruption_->latest = clock().now();
+    talk_to_sources([&] {
+        const Interruption stopped = cycler_->cut();
+        const Duration latest = std::min(stopped.latest, clock().now());
+        interruption_ = {std::min(std::max(interruption_->earliest, stopped.earliest), latest), latest};
+    });
     context_.note("interrupted", "the current is cut until every reading is back");
+}
+
+/// Whatever a watchdog may have switched off is switched off on purpose, so that it can start afresh.
+void Rig::recover_from_silence() {
+    const Duration now = clock().now();
+    const bool has_lost_contactor =
+        interlock_ != nullptr && is_interlock_lost_ && now - interlock_heard_at_ > shortest_watchdog;
+    const bool may_have_stopped =
+        !interruption_ && cycler_->driving() != nullptr && now - shortest_watchdog > sources_heard_at_;
+    if (!has_lost_contactor && !may_have_stopped) return;
+    interrupt(now);
+    talk_to_sources([&] { cycler_->cut(); });
+    was_switched_off_ = true;
+    if (!has_lost_contactor) return;
+    interlock_->make_safe();
+    interlock_->close_contactor();
+    is_interlock_lost_ = false;
+    context_.note("interlock", "it answers again and the sources are off, so the contactor is closed again");
+}
+
+void Rig::pause() {
+    with_retries(
+        [&] {
+            talk_to_sources([&] { cycler_->cut(); });
+            if (!bench_.interlock) return;
+            interlock().make_safe();
+            interlock().allow_open_door(true);
+        },
+        true);
+    changed_at_ = clock().now();
+    interlock_ = nullptr;
+    isolate_at_ = never;
+    is_paused_ = true;
+}
+
+bool Rig::end_pause() {
+    bool is_shut = true;
+    if (bench_.interlock) with_retries([&] { is_shut = interlock().allow_open_door(false); });
+    if (!is_shut) return false;
+    close_contactor();
+    is_paused_ = is_blind_ = false;
+    was_switched_off_ = true;
+    return true;
+}
+
+bool Rig::was_found_on() const {
+    return members_[bench_.charger].source->was_found_on() ||
+           members_[bench_.discharger].source->was_found_on();
+}
+
+/// A source that reads only while it is on rests at 0 A.
+void Rig::rest_for_reading() {
+    if (is_paused_ || capabilities(bench_.charger).reads_when_off ||
+        capabilities(bench_.discharger).reads_when_off)
+        return;
+    cycler_->apply({}, blank_);
+    wait_until(clock().now() + capabilities(bench_.charger).timing.settle);
+}
+
+/// A source reads nothing of the pack behind an open contactor, and some read nothing while they are off.
+void Rig::read_paused_voltage(Sample& sample) {
+    const bool is_cut_off = bench_.interlock || (!capabilities(bench_.charger).reads_when_off &&
+                                                 !capabilities(bench_.discharger).reads_when_off);
+    if (!is_cut_off || bench_.count(Probe::Kind::pack_voltage) > 0) return;
+    is_blind_ = sample.cell_voltage_v.empty();
+    sample.voltage_v =
+        is_blind_ ? last_voltage_v_ : std::reduce(sample.cell_voltage_v.begin(), sample.cell_voltage_v.end());
 }
 
 InstrumentIdentity Rig::connect(std::size_t instrument) {
@@ -208,25 +302,26 @@ void Rig::wait_until(Duration time) const {
 Duration Rig::read(Sample& sample) {
     Duration time{};
     with_retries([&] {
-        if (interruption_ && !capabilities(bench_.charger).reads_when_off &&
-            !capabilities(bench_.discharger).reads_when_off) {
-            cycler_->apply({}, blank_);  // it reads only while on, so it rests at 0 A
-            wait_until(clock().now() + capabilities(bench_.charger).timing.settle);
-        }
+        if (interruption_ || was_switched_off_) rest_for_reading();
+        was_switched_off_ = false;
         sample = blank_;
         time = clock().now();
         if (interlock_ != nullptr)
             isolate_at_ = std::min(isolate_at_, time + longest_source_silence + reading_lag() +
                                                     capabilities(bench_.charger).timing.read);
         talk_to_sources([&] { cycler_->read(sample); });
+        sources_heard_at_ = time;
         source_voltage_v_ = cycler_->driving() ? sample.voltage_v : missing;
         source_current_a_ = cycler_->driving() ? sample.current_a : missing;
         for (Member& member : members_) {
-            if (member.source == nullptr && (watches_interlock || member.driver.get() != interlock_))
-                member.driver->read(sample);
+            if (member.source == nullptr && member.driver.get() != interlock_) member.driver->read(sample);
         }
-        if (interlock_ != nullptr) next_interlock_poll_ = clock().now() + interlock_poll_period;
+        if (interlock_ == nullptr) return;
+        if (watches_interlock) read_interlock();
+        next_interlock_poll_ = clock().now() + interlock_poll_period;
     });
+    if (is_paused_) read_paused_voltage(sample);
+    if (!is_missing(sample.voltage_v)) last_voltage_v_ = sample.voltage_v;
     return last_reading_ = time;
 }
 

@@ -27,12 +27,6 @@ enum class Shutdown {
     takeover,   // another process had the bench: all actuators are identified and made safe
 };
 
-/// The current was cut, because the limits could not be checked. It stopped between these two times.
-struct Interruption {
-    Duration earliest{};
-    Duration latest = never;  // until the source has confirmed it
-};
-
 /// The instruments of one bench, driven together. A link that fails is retried for the bench's
 /// `link_patience`, with the current cut. Actuators are made safe when the rig is destroyed, if it was not
 /// shut down before.
@@ -49,9 +43,8 @@ public:
     /// Identifies one instrument, puts it on standby if it is an actuator, and makes it ready to be read.
     InstrumentIdentity connect(std::size_t instrument);
 
-    /// Closes the safety contactor, if there is one. From then on it opens whenever a source stops answering,
-    /// and closes
-    /// again once the sources are confirmed off.
+    /// Closes the safety contactor, if there is one. From then on it opens whenever a source stops
+    /// answering, and closes again once the sources are confirmed off.
     void close_contactor();
 
     /// Arms the sources' own protection.
@@ -74,6 +67,14 @@ public:
 
     void read_alone(std::size_t instrument, Sample& sample);
     void apply(const Setpoint& setpoint, const Sample& last);
+    /// Switches the outputs off and opens the contactor, so that the operator can reach the cells.
+    void pause();
+    /// Undoes that as far as reading the pack needs. Returns false, and stays paused, while the door is open.
+    bool end_pause();
+    /// In a pause, nothing may be able to read the voltage. read() then repeats the last one.
+    bool is_blind() const { return is_blind_; }
+    /// Whether a source was on when it was connected.
+    bool was_found_on() const;
     /// When the current was last changed.
     Duration changed_at() const { return changed_at_; }
     void set_ambient(double degc);
@@ -110,6 +111,11 @@ private:
     template <typename Action>
     void with_retries(const Action& action, bool changes_current = false);
     void cut_current();
+    void recover_from_silence();
+    void rest_for_reading();
+    void read_interlock();
+    void read_paused_voltage(Sample& sample);
+    Interlock& interlock();
     void talk_to_sources(const auto& action);
     void tend_interlock();
     void isolate();
@@ -132,6 +138,13 @@ private:
     Duration next_interlock_poll_{};
     Duration isolate_at_ = never;  // unless the sources answer before
     std::optional<Duration> isolated_at_;
+    Duration sources_heard_at_ = never;
+    Duration interlock_heard_at_{};
+    bool is_interlock_lost_ = false;
+    double last_voltage_v_ = missing;
+    bool is_paused_ = false;
+    bool was_switched_off_ = false;  // since the last reading, and with no interruption
+    bool is_blind_ = false;
 
     bool is_shutting_down_ = false;
     bool has_shut_down_ = false;

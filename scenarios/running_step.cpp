@@ -4,16 +4,28 @@
 
 namespace cellbench::scenarios {
 
+RunningStep::RunningStep(const Action& action, const Scenario& scenario)
+    : action_(action), scenario_(scenario) {
+    if (action.soak_degc) soak_.emplace(*action.soak_degc);
+    for (const Stop& stop : action.stops) {
+        if (stop.signal == Stop::Signal::voltage_slope) slopes_.emplace_back(stop.threshold);
+    }
+}
+
+void RunningStep::archive(StateArchive& fields) {
+    fields(hold_a_, setpoint_, start_time_, end_time_, segment_end_, segment_, start_voltage_v_,
+           start_current_a_, flow_, clipped_s_, is_starting_softly_);
+    StateArchive::require(segment_ < (action_.profile ? action_.profile->size() : 1));
+}
+
 RunningStep::RunningStep(const Action& action, const Scenario& scenario, const Observation& start,
                          Range hold_a)
-    : action_(action),
-      scenario_(scenario),
-      hold_a_(hold_a),
-      start_time_(start.time),
-      end_time_(start.time + (action.duration ? *action.duration : time_cap(start.sample))),
-      start_voltage_v_(start.sample.voltage_v),
-      start_current_a_(start.is_interrupted ? missing : start.sample.current_a) {
-    if (action.soak_degc) soak_.emplace(*action.soak_degc);
+    : RunningStep(action, scenario) {
+    hold_a_ = hold_a;
+    start_time_ = start.time;
+    end_time_ = start.time + (action.duration ? *action.duration : time_cap(start.sample));
+    start_voltage_v_ = start.sample.voltage_v;
+    start_current_a_ = start.is_interrupted ? missing : start.sample.current_a;
     if (action.profile) segment_end_ = start.time + action.profile->front().duration;
     update_setpoint(start.terminals());
     is_starting_softly_ = scenario.doubts_cells && may_overshoot(start.sample);
@@ -81,6 +93,20 @@ Duration RunningStep::time_cap(const Sample& first) const {
 void RunningStep::delay(Duration pause) {
     end_time_ += pause;
     if (segment_end_ != never) segment_end_ += pause;
+    for (VoltageSlope& slope : slopes_) slope.restart();
+}
+
+const Stop* RunningStep::find_slope_stop(const Observation& now) {
+    if (slopes_.empty() || now.is_interrupted) return nullptr;
+    auto slope = slopes_.begin();
+    for (const Stop& stop : action_.stops) {
+        if (stop.signal != Stop::Signal::voltage_slope) continue;
+        slope->add(now.sample.time_s, now.sample.voltage_v);
+        const double size = std::abs((slope++)->v_per_s());
+        if (stop.direction == Stop::Direction::rising ? size >= stop.threshold : size <= stop.threshold)
+            return &stop;
+    }
+    return nullptr;
 }
 
 void RunningStep::update_setpoint(const Sample& sample) {
@@ -156,6 +182,7 @@ std::string_view RunningStep::observe(const Observation& now, double interval_s)
     const Stop* stop = first_holding(action_.stops, now.sample, now.truth, flow_);
     const bool is_current_unsteady = now.is_interrupted || now.is_settling;
     if (stop != nullptr && (!is_current_unsteady || stop->signal != Stop::Signal::current)) return stop->text;
+    if (const Stop* on_slope = find_slope_stop(now)) return on_slope->text;
     if (soak_ && soak_->has_settled(now.sample)) return "settled";
     if (soak_ && now.time >= end_time_)
         throw BenchError("the cells have not settled within 8 h of the soak; is the chamber running?");

@@ -1,8 +1,10 @@
 #pragma once
 
 #include "core/results.hpp"
+#include "core/state_archive.hpp"
 #include "scenarios/scenario.hpp"
 #include "scenarios/soak.hpp"
+#include "scenarios/steps/voltage_slope.hpp"
 
 namespace cellbench::scenarios {
 
@@ -24,6 +26,9 @@ class RunningStep {
 public:
     /// `hold_a` bounds the current of a hold that has no limit of its own.
     RunningStep(const Action& action, const Scenario& scenario, const Observation& start, Range hold_a = {});
+    /// For one whose state archive() is about to load.
+    RunningStep(const Action& action, const Scenario& scenario);
+    void archive(StateArchive& fields);
 
     /// The sample that this step's setpoint would give at once, by the cells' resistance. It tells
     /// whether a stop already holds without switching anything on.
@@ -35,13 +40,15 @@ public:
     /// Counts a later tick. Returns why the step has ended, or nothing.
     std::string_view observe(const Observation& now, double interval_s);
 
-    /// Moves its end, and the changes of its profile, later.
+    /// Moves its end, and the changes of its profile, later. What it has seen of the voltage's slope is void.
     void delay(Duration pause);
 
     const Action& action() const { return action_; }
     const Setpoint& setpoint() const { return setpoint_; }
     Duration start_time() const { return start_time_; }
 
+    Duration end_time() const { return end_time_; }
+    const Flow& flow() const { return flow_; }
     /// When the setpoint next changes, or the time runs out.
     Duration next_edge() const { return std::min(end_time_, segment_end_); }
 
@@ -61,21 +68,23 @@ private:
     void start_softly(const Observation& now);
     bool is_clipped(const Observation& now) const;
     Duration time_cap(const Sample& first) const;
+    const Stop* find_slope_stop(const Observation& now);
 
     const Action& action_;
     const Scenario& scenario_;
     Range hold_a_;
     Setpoint setpoint_;
-    Duration start_time_;
-    Duration end_time_;
+    Duration start_time_{};
+    Duration end_time_{};
     Duration segment_end_ = never;
     std::size_t segment_ = 0;
-    double start_voltage_v_;
-    double start_current_a_;
+    double start_voltage_v_ = missing;
+    double start_current_a_ = missing;
     Flow flow_;
     double clipped_s_ = 0;
     bool is_starting_softly_ = false;
     std::optional<Soak> soak_;
+    std::vector<VoltageSlope> slopes_;  // one for each stop on dV/dt
 };
 
 }  // namespace cellbench::scenarios

@@ -1,6 +1,8 @@
 #include "scenarios/sequencer.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <ranges>
 #include <utility>
 
 #include <fmt/core.h>
@@ -10,14 +12,79 @@ namespace cellbench::scenarios {
 Sequencer::Sequencer(const Scenario& scenario)
     : scenario_(scenario), levels_{{.steps = &scenario.steps}}, ambient_degc_(scenario.first_ambient_degc) {}
 
-void Sequencer::delay(Duration pause, Duration doubt) {
+void Sequencer::delay(const Delay& delay) {
     if (!running_) return;
-    running_->delay(pause);
+    running_->delay(delay.length);
     for (Level& level : levels_) {
-        if (level.end_time != never) level.end_time += pause;
+        if (level.end_time != never) level.end_time += delay.length;
+        level.pass_doubt_ah += delay.doubt_ah;
     }
-    paused_s_ += to_seconds(pause);
-    doubtful_s_ += to_seconds(doubt);
+    delays_ = {delays_.length + delay.length, delays_.doubt + delay.doubt, delays_.doubt_ah + delay.doubt_ah,
+               std::max(delays_.unwatched_s, delay.unwatched_s)};
+    delayed_at_s_ = last_time_s_ + delay.unwatched_s + to_seconds(delay.length);
+}
+
+void Sequencer::stand_still(const Sample& now, Duration interval) {
+    delay({.length = interval});
+    last_time_s_ = now.time_s;
+}
+
+void Sequencer::skip(const Observation& now) {
+    if (!running_) return;
+    for (Level& level : levels_) level.pass_doubt_ah = unbounded;
+    result_.completed = false;
+    finish(now.sample, StepResult::by_operator);
+    start_next(now);
+}
+
+void Sequencer::count(const Sample& sample) {
+    const double interval_s = sample.time_s - std::exchange(last_time_s_, sample.time_s);
+    if (!running_ || !(interval_s > 0) || is_missing(sample.current_a * sample.voltage_v)) return;
+    for (Level& level : levels_) level.flow.add(sample, interval_s);
+    running_->count(sample, interval_s);
+}
+
+const Step& Sequencer::running_step() const {
+    return levels_.back().steps->at(levels_.back().next - 1);
+}
+
+void Sequencer::archive(StateArchive& fields) {
+    std::size_t depth = levels_.size();
+    bool is_running = running_.has_value();
+    fields(depth, is_running, ambient_degc_, cycles_, last_time_s_, delays_, delayed_at_s_, last_level_a_,
+           skipped_activity_);
+    fields(result_.position.number, result_.position.cycle, result_.position.names, result_.text,
+           result_.start_s);
+    StateArchive::require(depth <= max_yaml_depth && (depth > 0 || !is_running));
+    levels_.resize(depth);
+    for (std::size_t i = 0; i < depth; ++i) {
+        Level& level = levels_[i];
+        if (i > 0) {
+            level.step = &levels_[i - 1].steps->at(levels_[i - 1].next - 1);
+            level.repeat = &std::get<Repeat>(level.step->body);
+            level.steps = &level.repeat->steps;
+        }
+        fields(level.next, level.passes, level.end_time, level.pass_start, level.counts_cycles, level.flow,
+               level.discharged_before_pass_ah, level.largest_pass_ah, level.pass_doubt_ah);
+    }
+    if (fields.is_loading()) position_ = std::make_shared<const StepPosition>(result_.position);
+    if (fields.is_loading() && is_running) running_.emplace(std::get<Action>(running_step().body), scenario_);
+    if (is_running) fields(*running_);
+}
+
+double Sequencer::remaining_s(Duration now, double soc) const {
+    Forecast forecast(scenario_, step_times_, soc);
+    double total_s = 0;
+    if (running_) {
+        total_s = forecast.of_action(
+            running_step(), to_seconds(now - running_->start_time() - delays_.length), running_->flow());
+    }
+    for (const Level& level : std::views::reverse(levels_)) {
+        total_s += forecast.of_steps(std::span(*level.steps).subspan(level.next));
+        if (level.repeat != nullptr) total_s += forecast.of_passes(*level.repeat, level.passes + 1);
+        if (level.end_time != never) total_s = std::min(total_s, to_seconds(level.end_time - now));
+    }
+    return std::isfinite(total_s) ? total_s : missing;
 }
 
 /// Where nothing limits the current, a hold takes no more than the step before it did, or else 1C.
@@ -52,6 +119,8 @@ void Sequencer::advance(const Observation& now) {
         }
         const std::string_view repeat_end = leave_ended_repeats(now);
         if (own_end.empty() && repeat_end.empty()) return;
+        if (repeat_end.empty())
+            step_times_[&running_step()] = now.sample.time_s - result_.start_s - to_seconds(delays_.length);
         finish(now.sample, own_end.empty() ? repeat_end : own_end);
     }
     start_next(now);
@@ -115,11 +184,13 @@ bool Sequencer::repeats_again(Level& level, const Observation& now) {
     const double pass_ah =
         level.flow.discharged_ah - std::exchange(level.discharged_before_pass_ah, level.flow.discharged_ah);
     ++level.passes;
-    level.largest_pass_ah = std::max(level.largest_pass_ah, pass_ah);
+    // A disturbed pass neither sets the reference nor ends the test, unless that is sure.
+    const double doubt_ah = std::exchange(level.pass_doubt_ah, 0);
+    level.largest_pass_ah = std::max(level.largest_pass_ah, pass_ah - doubt_ah);
     for (const Stop& stop : repeat.stops) {
         const bool is_share = stop.signal == Stop::Signal::pass_capacity_share;
         if (!is_share && stop.signal != Stop::Signal::pass_capacity) continue;
-        if (pass_ah > stop.threshold * (is_share ? level.largest_pass_ah : 1)) continue;
+        if (pass_ah + doubt_ah > stop.threshold * (is_share ? level.largest_pass_ah : 1)) continue;
         events.push_back({now.sample.time_s, "repeat",
                           fmt::format("pass {} gave {}, which ends the repeat at {}", level.passes,
                                       format_quantity(pass_ah, Dimension::charge), stop.text)});
@@ -178,6 +249,23 @@ void Sequencer::begin_result(const Step& step, double time_s) {
     result_ = {.position = std::move(position), .text = step.text, .start_s = time_s};
 }
 
+/// A cell that has relaxed in a pause reaches its stop later, until it has forgotten the pause. In a long
+/// one it regains at most about a minute of its current.
+void Sequencer::report_delays(const Sample& last, bool has_ended_on_time) {
+    constexpr double relaxation_s = 600;
+    constexpr double regained_share = 0.1;
+    const Delay delays = std::exchange(delays_, {});
+    result_.paused_s = to_seconds(delays.length);
+    const double memory =
+        has_ended_on_time ? 0 : std::exp(std::min(delayed_at_s_ - last.time_s, 0.0) / relaxation_s);
+    const double relaxed_s = std::min(result_.paused_s, relaxation_s);
+    const double last_a = std::fmax(std::abs(last.current_a), 0);
+    result_.doubt_s = to_seconds(delays.doubt) + memory * (relaxed_s + delays.unwatched_s);
+    result_.doubt_ah = delays.doubt_ah +
+                       memory * last_a * (regained_share * relaxed_s + delays.unwatched_s) / seconds_per_hour;
+    if (result_.was_disturbed()) result_.resistance_ohm = missing;
+}
+
 void Sequencer::finish(const Sample& last, std::string_view ended_by) {
     result_.end_s = last.time_s;
     result_.ended_by = ended_by;
@@ -189,15 +277,9 @@ void Sequencer::finish(const Sample& last, std::string_view ended_by) {
         result_.completed = false;
         log("warning", "reached its time cap before any stop; \"for\" sets a longer one");
     }
-    const double duration_s = result_.end_s - result_.start_s;
-    if (paused_s_ > 0.02 * duration_s || doubtful_s_ > 0.001 * duration_s) {
-        result_.completed = false;
-        log("warning", fmt::format("was interrupted for {}, so its totals are not judged",
-                                   format_quantity(paused_s_, Dimension::time, 2)));
-    }
-    paused_s_ = doubtful_s_ = 0;
     if (running_) {
         running_->report(last, result_);
+        report_delays(last, ended_by == RunningStep::by_time);
         if (running_->clipped_s() > 0) {
             log("clipped", fmt::format("was held back for {} in all",
                                        format_quantity(running_->clipped_s(), Dimension::time)));
@@ -208,9 +290,9 @@ void Sequencer::finish(const Sample& last, std::string_view ended_by) {
 }
 
 void Sequencer::interrupt(const Sample& last, std::string_view reason) {
+    count(last);
     levels_.clear();
     if (!running_) return;
-    if (last.time_s > last_time_s_) running_->count(last, last.time_s - last_time_s_);
     result_.completed = false;
     finish(last, reason);
 }

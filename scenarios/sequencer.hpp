@@ -1,8 +1,17 @@
 #pragma once
 
+#include "scenarios/forecast.hpp"
 #include "scenarios/running_step.hpp"
 
 namespace cellbench::scenarios {
+
+/// A time in which the step stood still, because the current was cut.
+struct Delay {
+    Duration length{};
+    Duration doubt{};        // how far that length may be off
+    double doubt_ah = 0;     // how far the charge around it may be off
+    double unwatched_s = 0;  // before it, current flowed for so long with no stop being checked
+};
 
 /// Walks a scenario's steps as ticks come in, and says what the source should do next.
 class Sequencer {
@@ -12,13 +21,26 @@ public:
     /// Takes in a tick, the first at time 0, and ends and starts steps.
     void advance(const Observation& now);
 
-    /// The current was cut for `pause`, give or take `doubt`. The step and its repeats last that much longer,
-    /// and the step's totals are not judged if that disturbed them.
-    void delay(Duration pause, Duration doubt);
+    /// The step and its repeats last that much longer, and its totals are that much less sure.
+    void delay(const Delay& delay);
+    /// In place of advance(), for a tick that ends an interval in which no current was asked for.
+    void stand_still(const Sample& now, Duration interval);
+    /// Ends the running step at the operator's wish, and starts the next. Call it after either of those.
+    void skip(const Observation& now);
+    /// Adds a sample to the totals, with no stop checked. The run's last one may come after its last tick.
+    void count(const Sample& sample);
 
     /// Ends the running step because the run is ending. `last` is the newest sample.
     void interrupt(const Sample& last, std::string_view reason);
 
+    /// Saves or loads all that it needs to go on, between two ticks.
+    void archive(StateArchive& fields);
+
+    /// About how long the steps will still take, from this mean SOC; missing if nothing bounds that.
+    double remaining_s(Duration now, double soc) const;
+
+    /// Of the running step, or else of the last one.
+    const std::string& step_text() const { return result_.text; }
     /// Null before the first tick, and once all steps are done.
     const RunningStep* running() const { return running_ ? &*running_ : nullptr; }
     const std::shared_ptr<const StepPosition>& position() const { return position_; }
@@ -45,6 +67,7 @@ private:
         Flow flow;
         double discharged_before_pass_ah = 0;
         double largest_pass_ah = 0;
+        double pass_doubt_ah = 0;  // infinite if the operator has skipped a step of this pass
     };
 
     void start_next(const Observation& now);
@@ -56,6 +79,8 @@ private:
     Range hold_limit_a() const;
     void begin_result(const Step& step, double time_s);
     void finish(const Sample& last, std::string_view ended_by);
+    void report_delays(const Sample& last, bool has_ended_on_time);
+    const Step& running_step() const;
 
     const Scenario& scenario_;
     std::vector<Level> levels_;
@@ -65,8 +90,9 @@ private:
     std::optional<double> ambient_degc_;
     std::int64_t cycles_ = 0;
     double last_time_s_ = 0;
-    double paused_s_ = 0;  // in the running step
-    double doubtful_s_ = 0;
+    Delay delays_;             // all those of the running step
+    double delayed_at_s_ = 0;  // when the last one ended
+    StepTimes step_times_;
     double last_level_a_ = 0;                     // of the last step that charged or discharged at one level
     Activity skipped_activity_ = Activity::rest;  // of the step before, if that was skipped
 };

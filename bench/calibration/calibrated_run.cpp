@@ -20,7 +20,8 @@ RunOutcome execute_calibrated(Calibrator& calibrator, const Node& root, const Ru
         .wire_log = options.wire_log,
         .origin = {.suite_id = options.origin.suite_id, .case_name = options.origin.case_name},
         .keep =
-            planned.is_real() || options.origin.suite_id == 0 ? db::Keep::always : db::Keep::unless_passed};
+            planned.is_real() || options.origin.suite_id == 0 ? db::Keep::always : db::Keep::unless_passed,
+        .notices = options.notices};
     const ExecuteRun execute = [&](Run& run) { return run.execute(database, serving); };
     Run run = make_run(calibrator.prepare(root, planned, execute));
     RunOptions with_closing = options;

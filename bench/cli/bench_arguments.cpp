@@ -31,6 +31,10 @@ void ask_at_terminal(const std::string& request) {
 void BenchArguments::declare(Options& options) {
     options.text("--bench", "FILE", name, "Run on these real instruments; a file, or a shipped bench");
     options.flag("--sim", simulated, "Simulate that bench's instruments, in virtual time");
+    declare_access(options);
+}
+
+void BenchArguments::declare_access(Options& options) {
     options.flag("--wait", waits, "If the bench is in use, wait for it");
     options.text("--trace", "FILE", trace, "Append all that goes over the wires to this file");
 }

@@ -21,6 +21,8 @@ struct BenchArguments {
     std::string trace;
 
     void declare(Options& options);
+    /// The part of those that says how to take a real bench.
+    void declare_access(Options& options);
     void declare_calibration(Options& options);
 
     /// Empty if there is no --bench. Its cells' records are read from `database`.

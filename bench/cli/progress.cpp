@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "bench/cli/console.hpp"
+#include "bench/control/run_status.hpp"
 
 namespace cellbench::cli {
 
@@ -36,12 +37,16 @@ void ProgressLine::show(const bench::Snapshot& snapshot) {
                                    snapshot.position->number);
     if (snapshot.position->cycle > 0) line += fmt::format("  cycle {}", snapshot.position->cycle);
     const auto [lowest, highest] = std::ranges::minmax(snapshot.truth, {}, &CellTruth::soc);
-    line += fmt::format("  {:+.3f} A  {:.3f} V", sample.current_a, sample.voltage_v);
+    line += fmt::format("  {:+.3f} A", sample.current_a);
+    if (!is_missing(sample.voltage_v)) line += fmt::format("  {:.3f} V", sample.voltage_v);
     if (!is_missing(lowest.soc)) {
         line += fmt::format("  SOC {:.1f}", 100 * lowest.soc);
         line += snapshot.truth.size() > 1 ? fmt::format(" to {:.1f} %", 100 * highest.soc) : " %";
     }
 
+    if (snapshot.pause.cause == Pause::Cause::by_operator) line += "  PAUSED";
+    if (!is_missing(snapshot.remaining_s))
+        line += fmt::format("  about {} left", bench::rough_time_text(snapshot.remaining_s));
     draw(std::move(line));
 }
 

@@ -52,6 +52,7 @@ int run_scenario(const RunArguments& arguments) {
         bench::RunOptions options = session.run_options();
         options.show_progress = [&](const bench::Snapshot& snapshot) { progress.show(snapshot); };
         options.origin.command = invocation.command(seed);
+        options.stands_alone = true;
         if (!invocation.calibrates) return run.execute(database, options);
         try {
             bench::Calibrator calibrator(*choice, console_calibration());

@@ -54,6 +54,7 @@ Json run_json(const db::Database& database, const db::RunSummary& run, std::span
                          {"name", names.empty() ? Json() : Json(names.back())},
                          {"cycle", step.position.cycle},
                          {"start_s", step.start_s},
+                         {"paused_s", step.paused_s},
                          {"charge_ah", step.charge_ah},
                          {"energy_wh", step.energy_wh},
                          {"resistance_ohm", step.resistance_ohm}});

@@ -60,6 +60,7 @@ public:
         return estimates_;
     }
 
+    bool outlives_host() const override { return address_ && !emulator_; }
     void power_cycle() override { follows_power_cycle_ = true; }
     void fail(const std::string& cause) override {
         emulator_ ? emulator_->fail(cause) : estimators::Estimator::fail(cause);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/state_archive.hpp"
 #include "estimators/estimator.hpp"
 #include "scenarios/scenario.hpp"
 
@@ -24,6 +25,9 @@ public:
 
     /// Why it was stopped; empty while it runs.
     const std::string& failure() const { return failure_; }
+    bool outlives_host() const { return estimator_->outlives_host(); }
+    /// A failure lasts through a restart of the run.
+    void archive(StateArchive& fields) { fields(failure_); }
 
 private:
     void check(std::span<const CellEstimate> answer) const;

@@ -26,21 +26,21 @@ double Sensor::delayed(double time_s, double value) {
     return std::lerp(before.value, after.value, (wanted_s - before.time_s) / (after.time_s - before.time_s));
 }
 
-double Sensor::read(double time_s, double value) {
+double Sensor::read(double time_s, double value, double paused_s) {
     if (is_missing(start_s_)) start_s_ = time_s;
     if (spec_.delay_s > 0) value = delayed(time_s, value);
     value = value * spec_.gain + spec_.offset + spec_.drift_per_s * (time_s - start_s_);
     if (spec_.noise > 0) value += noise_.normal(0, spec_.noise);
     if (spec_.resolution > 0) value = std::round(value / spec_.resolution) * spec_.resolution;
 
-    if (spec_.stuck_s.contains(time_s)) {
+    if (spec_.stuck_s.contains(time_s - paused_s)) {
         const double held = is_missing(last_output_) ? value : last_output_;
         value = is_missing(spec_.stuck_value) ? held : spec_.stuck_value;
     }
     last_output_ = value;
 
     const bool drops_out = spec_.dropout_share > 0 && dropouts_.uniform(0, 1) < spec_.dropout_share;
-    const auto is_now = [time_s](const Range& outage) { return outage.contains(time_s); };
+    const auto is_now = [&](const Range& outage) { return outage.contains(time_s - paused_s); };
     return drops_out || std::ranges::any_of(spec_.outages_s, is_now) ? missing : value;
 }
 
@@ -55,22 +55,22 @@ Sensors::Sensors(const scenarios::SensorSpecs& specs, PackShape shape, std::uint
     }
 }
 
-const Sample& Sensors::read(const Sample& bench) {
+const Sample& Sensors::read(const Sample& bench, double paused_s) {
     const double time_s = seen_.time_s = bench.time_s;
     for (const scenarios::ClockSkip& skip : clock_skips_)
-        seen_.time_s += time_s >= skip.at_s ? skip.length_s : 0;
-    seen_.current_a = current_.read(time_s, bench.current_a);
-    seen_.voltage_v = voltage_.read(time_s, bench.voltage_v);
+        seen_.time_s += time_s - paused_s >= skip.at_s ? skip.length_s : 0;
+    seen_.current_a = current_.read(time_s, bench.current_a, paused_s);
+    seen_.voltage_v = voltage_.read(time_s, bench.voltage_v, paused_s);
     seen_.cell_voltage_v.resize(bench.cell_voltage_v.size());
     for (std::size_t i = 0; i < seen_.cell_voltage_v.size(); ++i) {
-        seen_.cell_voltage_v[i] = cell_voltage_[i].read(time_s, bench.cell_voltage_v[i]);
+        seen_.cell_voltage_v[i] = cell_voltage_[i].read(time_s, bench.cell_voltage_v[i], paused_s);
     }
     seen_.temperature_degc.resize(bench.temperature_degc.size() / shape_.parallel);
     for (std::size_t i = 0; i < seen_.temperature_degc.size(); ++i) {
         const double* group = &bench.temperature_degc[i * shape_.parallel];
         const double mean_degc =
             std::accumulate(group, group + shape_.parallel, 0.0) / static_cast<double>(shape_.parallel);
-        seen_.temperature_degc[i] = temperature_[i].read(time_s, mean_degc);
+        seen_.temperature_degc[i] = temperature_[i].read(time_s, mean_degc, paused_s);
     }
     return seen_;
 }

@@ -17,7 +17,8 @@ public:
     Sensor(scenarios::SensorSpec spec, Between between, std::uint64_t seed, std::string_view name,
            std::size_t channel);
 
-    double read(double time_s, double value);
+    /// Its faults are timed by the scenario, which has stood still for `paused_s`.
+    double read(double time_s, double value, double paused_s = 0);
 
 private:
     struct Point {
@@ -42,7 +43,7 @@ public:
     Sensors(const scenarios::SensorSpecs& specs, PackShape shape, std::uint64_t seed);
 
     /// Valid until the next call. It has no cell currents, and one temperature for each series position.
-    const Sample& read(const Sample& bench);
+    const Sample& read(const Sample& bench, double paused_s = 0);
 
 private:
     PackShape shape_;

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "bench/replay/from_database.hpp"
-#include "bench/report/output_file.hpp"
+#include "bench/replay/stored_files.hpp"
 #include "bench/run/invocation.hpp"
 #include "bench/run/stop_signal.hpp"
 #include "bench/scoring/stored.hpp"
@@ -22,10 +22,7 @@ void put(Node& root, const Node& section) {
 /// The run's own scenario. It is not run again, so it needs no recording and has no faults.
 Node stored_scenario(const db::Database& database, const db::RunSummary& run,
                      const std::filesystem::path& folder) {
-    for (const StoredFile& file : db::stored_files(database, run.run_id)) {
-        write_file(folder / std::filesystem::path(file.name).filename(),
-                   [&](std::ostream& out) { out << file.text; });
-    }
+    write_stored_files(database, run.run_id, folder);
     Node root = scenarios::open_scenario(folder / "scenario.yaml");
     std::erase_if(root.items,
                   [](const Node& item) { return item.key == "recording" || item.key == "faults"; });

@@ -68,39 +68,57 @@ Duration Acquisition::read(const Setpoint& wanted) {
     change_delay_ = std::max(rig_.changed_at() - std::exchange(read_at_, time), Duration{});
     is_new_setpoint_ = std::exchange(wanted_, wanted) != wanted;
 
-    pause_ = pause_doubt_ = {};
+    delay_ = {};
     const std::optional<instruments::Interruption> cut = rig_.take_interruption();
     was_interrupted_ = cut.has_value() && !has_given_up_;
     if (!was_interrupted_) return time;
     read_at_ = time = std::max(time, cut->latest);
-    pause_doubt_ = (cut->latest - cut->earliest) / 2;
-    pause_ = time - cut->earliest - pause_doubt_;
+    delay_.doubt = (cut->latest - cut->earliest) / 2;
+    delay_.length = time - cut->earliest - delay_.doubt;
     return time;
 }
 
 /// A current stands for the interval before it, so it becomes the mean over that interval.
-void Acquisition::account_for_interruption(Snapshot& snapshot, double interval_s) const {
+void Acquisition::spread_flow(Snapshot& snapshot, double interval_s, double flowing_a,
+                              Pause::Cause cause) const {
     Sample& sample = snapshot.sample;
-    const double flowed_s = std::clamp(interval_s - to_seconds(pause_), 0.0, interval_s);
-    const bool is_known = !is_new_setpoint_ || wanted_.control != Control::voltage;
-    const double flowing_a = is_new_setpoint_ && is_known
-                                 ? current_for({wanted_.control, wanted_.level}, sample.voltage_v, 1e-9)
-                                 : previous_.current_a;
-    const double share = flowed_s / interval_s;
-    sample.current_a += share * (flowing_a - sample.current_a);
+    const double share = delay_.unwatched_s / interval_s;
+    sample.current_a = share * flowing_a;
     for (std::size_t cell = 0; cell < sample.cell_current_a.size(); ++cell) {
-        const double branch_a = previous_.cell_current_a[cell] +
-                                (flowing_a - previous_.current_a) / static_cast<double>(shape_.parallel);
-        sample.cell_current_a[cell] += share * (branch_a - sample.cell_current_a[cell]);
+        const double surplus_a =
+            previous_.cell_current_a[cell] - previous_.current_a / static_cast<double>(shape_.parallel);
+        sample.cell_current_a[cell] = share * (flowing_a / static_cast<double>(shape_.parallel) +
+                                               (is_missing(surplus_a) ? 0 : surplus_a));
     }
-    const double doubtful_s = to_seconds(pause_doubt_) + (is_known ? 0.05 : 1) * flowed_s;
-    snapshot.unmeasured_ah =
+    snapshot.pause = {cause, previous_.time_s + delay_.unwatched_s, sample.time_s, delay_.doubt_ah};
+    snapshot.paused_s += snapshot.pause.end_s - snapshot.pause.start_s;
+}
+
+void Acquisition::account_for_interruption(Snapshot& snapshot, double interval_s) {
+    const bool is_known = !is_new_setpoint_ || wanted_.control != Control::voltage;
+    // The sample before may itself be the mean over an interruption.
+    const bool goes_by_setpoint = wanted_.control != Control::voltage && (is_new_setpoint_ || follows_pause_);
+    const double flowing_a =
+        goes_by_setpoint ? current_for({wanted_.control, wanted_.level}, snapshot.sample.voltage_v, 1e-9)
+                         : previous_.current_a;
+    delay_.unwatched_s = std::clamp(interval_s - to_seconds(delay_.length), 0.0, interval_s);
+    const double doubtful_s = to_seconds(delay_.doubt) + (is_known ? 0.05 : 1) * delay_.unwatched_s;
+    delay_.doubt_ah =
         std::max(std::abs(flowing_a), std::abs(previous_.current_a)) * doubtful_s / seconds_per_hour;
+    spread_flow(snapshot, interval_s, flowing_a, Pause::Cause::link);
+}
+
+void Acquisition::account_for_restart(Snapshot& snapshot, double interval_s) {
+    const auto& [checkpoint, gap] = *std::exchange(restart_, nullptr);
+    delay_ = {to_duration(interval_s - gap.flowed_s), to_duration(gap.doubt_s), gap.doubt_ah, gap.flowed_s};
+    spread_flow(snapshot, interval_s, checkpoint.flowing_a, Pause::Cause::restart);
 }
 
 void Acquisition::fill(Snapshot& snapshot, double time_s) {
     const double interval_s = time_s - snapshot.sample.time_s;
     raw_.time_s = time_s;
+    was_interrupted_ = was_interrupted_ || restart_ != nullptr;
+    follows_pause_ = snapshot.is_paused();
     if (was_interrupted_) previous_ = snapshot.sample;
     snapshot.sample = raw_;
     meters_.apply(snapshot.sample);
@@ -109,11 +127,18 @@ void Acquisition::fill(Snapshot& snapshot, double time_s) {
         follow_zero(snapshot.sample, time_s - driven_at_s_ > settling_s_);
     if (shape_.series == 1 && raw_.cell_voltage_v.empty())
         snapshot.sample.cell_voltage_v.assign(1, raw_.voltage_v);
-    snapshot.was_interrupted = was_interrupted_;
-    snapshot.unmeasured_ah = 0;
+    if (rig_.is_blind()) {
+        snapshot.sample.voltage_v = missing;
+        std::ranges::fill(snapshot.sample.cell_voltage_v, missing);
+    }
+    snapshot.pause = {};
     snapshot.change_delay_s = was_interrupted_ ? 0 : std::min(to_seconds(change_delay_), interval_s);
-    if (was_interrupted_ && interval_s > 0) account_for_interruption(snapshot, interval_s);
-    snapshot.charge_ah += snapshot.sample.current_a * interval_s / seconds_per_hour;
+    if (restart_ != nullptr)
+        account_for_restart(snapshot, interval_s);
+    else if (was_interrupted_ && interval_s > 0)
+        account_for_interruption(snapshot, interval_s);
+    if (!is_missing(snapshot.sample.current_a))
+        snapshot.charge_ah += snapshot.sample.current_a * interval_s / seconds_per_hour;
 }
 
 }  // namespace cellbench::bench

@@ -1,9 +1,11 @@
 #pragma once
 
 #include "bench/run/best_meters.hpp"
+#include "bench/run/checkpoint.hpp"
 #include "bench/run/current_zero.hpp"
 #include "bench/run/snapshot.hpp"
 #include "bench/safety/glitch_filter.hpp"
+#include "scenarios/sequencer.hpp"
 
 namespace cellbench::bench {
 
@@ -33,16 +35,19 @@ public:
     /// A reading stayed lost for all of `link_patience`.
     bool has_given_up() const { return has_given_up_; }
 
-    /// How long the current was cut before this reading, and how far that may be off.
-    Duration pause() const { return pause_; }
-    Duration pause_doubt() const { return pause_doubt_; }
+    /// The next reading is the first since the run was stopped.
+    void follow_restart(const Restart& restart) { restart_ = &restart; }
+    /// What the interruption before this reading, if any, means for the step.
+    const scenarios::Delay& delay() const { return delay_; }
 
     const BestMeters& meters() const { return meters_; }
 
 private:
     Duration wait_for_readings(Duration lost_at);
     void follow_zero(Sample& sample, bool has_rested);
-    void account_for_interruption(Snapshot& snapshot, double interval_s) const;
+    void account_for_interruption(Snapshot& snapshot, double interval_s);
+    void account_for_restart(Snapshot& snapshot, double interval_s);
+    void spread_flow(Snapshot& snapshot, double interval_s, double flowing_a, Pause::Cause cause) const;
 
     instruments::Rig& rig_;
     GlitchFilter& filter_;
@@ -58,8 +63,9 @@ private:
     double driven_at_s_ = -unbounded;
     bool has_given_up_ = false;
     bool was_interrupted_ = false;
-    Duration pause_{};
-    Duration pause_doubt_{};
+    bool follows_pause_ = false;
+    scenarios::Delay delay_;
+    const Restart* restart_ = nullptr;
     Duration read_at_{};
     Duration change_delay_{};  // from the reading before this one to a change of current
 };

@@ -23,6 +23,7 @@ public:
     RunOptions run_options();
 
 private:
+    Notices notices_;
     std::optional<WireLog> wire_log_;
     BenchLock lock_;
     std::optional<Guardian> guardian_;

@@ -30,7 +30,15 @@ public:
 
 protected:
     LoopContext context_on(instruments::LinkFactory links, Clock& clock, const PlayOptions& options) const {
-        return {bench_, std::move(links), clock, limits_, options.logs_wire};
+        return {.bench = bench_,
+                .link_factory = std::move(links),
+                .clock = clock,
+                .limits = limits_,
+                .logs_wire = options.logs_wire,
+                .control = options.control,
+                .on_pause = options.on_pause,
+                .makes_checkpoints = is_real(),
+                .restart = options.restart};
     }
 
     static Ending play_emulated(const scenarios::Scenario& scenario, EmulatedBench& emulated,
@@ -104,6 +112,7 @@ public:
         if (purpose_ == Purpose::closing)
             sink.add(Event{0, "closing", "it ties down the truth of the run before it"});
         MeasuredTruth& truth = truth_.emplace(scenario, *bench(), options.known_soc, sink, tracks_);
+        if (options.recall) options.recall(truth);
         Ending ending = is_real_ ? play_real(scenario, truth, sink, options, zero())
                                  : emulate(scenario, truth, sink, options);
         has_corrections_ = truth.finish();
@@ -111,6 +120,15 @@ public:
     }
 
     bool is_real() const override { return is_real_; }
+    std::vector<CalibratedCell> calibration() const override {
+        std::vector<CalibratedCell> cells;
+        if (!state_ || purpose_ != Purpose::scenario) return cells;
+        for (const auto& track : state_->tracks) {
+            if (track) cells.push_back({track->now(), track->capacity_ah(), track->capacity_sigma()});
+        }
+        return cells;
+    }
+
     Smoother* smoother() override { return has_corrections_ ? &*truth_ : nullptr; }
     std::vector<SocEstimate> final_soc() const override {
         return truth_ ? truth_->final_soc() : std::vector<SocEstimate>{};

@@ -4,6 +4,7 @@
 
 #include "core/accuracy.hpp"
 #include "core/sample.hpp"
+#include "core/state_archive.hpp"
 
 namespace cellbench::bench {
 
@@ -24,6 +25,10 @@ public:
     void apply(Sample& sample) const;
     /// The offset that is left of the pack's meter's `stated_a`.
     double offset_left_a(double stated_a) const;
+
+    void archive(StateArchive& fields) {
+        fields(pack_, branches_, has_settled_branches_, is_too_late_, most_pack_a_, flowing_a_);
+    }
 
 private:
     struct Mean {

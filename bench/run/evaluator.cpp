@@ -19,30 +19,54 @@ std::string name_checks(const std::vector<CheckResult>& checks, Verdict verdict)
 }  // namespace
 
 Evaluator::Evaluator(const scenarios::Scenario& scenario, std::vector<EstimatorHost>& estimators,
-                     db::RunWriter& writer, ShowProgress show_progress)
+                     db::RunWriter& writer, ShowProgress show_progress, bool saves_state)
     : estimators_(estimators),
       writer_(writer),
       show_progress_(std::move(show_progress)),
       sensors_(scenario.sensors, scenario.pack.shape, scenario.seed),
       estimates_(estimators.size()),
-      scorers_(scenario.checks, scenario.pack.shape) {}
+      scorers_(scenario.checks, scenario.pack.shape),
+      saves_state_(saves_state) {}
 
 void Evaluator::add(const Snapshot& snapshot) {
     const double time_s = snapshot.sample.time_s;
     if (!estimators_.empty()) {
-        const Sample& seen = sensors_.read(snapshot.sample);
+        const Sample& seen = sensors_.read(snapshot.sample, snapshot.paused_s);
         for (std::size_t i = 0; i < estimators_.size(); ++i) {
             if (!estimators_[i].failure().empty()) continue;
-            estimators_[i].update(time_s, seen, snapshot.truth, estimates_[i]);
+            estimators_[i].update(snapshot.scenario_time_s(), seen, snapshot.truth, estimates_[i]);
             if (!estimates_[i].empty()) continue;
             const char* kind = estimators_[i].name() == scenarios::yardstick_name ? "warning" : "estimator";
             writer_.add(Event{time_s, kind, estimators_[i].failure()});
         }
-        if (snapshot.is_stored) writer_.add(time_s, estimates_);
+
         outline_.add(time_s, snapshot.truth, estimates_);
     }
     scorers_.add(snapshot, estimates_);
+    has_samples_ = true;
+    store(snapshot);
     if (show_progress_) show_progress_(snapshot);
+}
+
+void Evaluator::store(const Snapshot& snapshot) {
+    if (saves_state_) StateArchive::save(*this, state_);
+    const auto together = saves_state_ ? writer_.keep_together() : std::unique_lock<std::mutex>();
+    if (snapshot.is_stored && !estimators_.empty()) writer_.add(snapshot.sample.time_s, estimates_);
+    if (saves_state_) writer_.add(db::StatePart::scores, state_);
+}
+
+void Evaluator::archive(StateArchive& fields) {
+    fields(has_samples_, scorers_);
+    for (EstimatorHost& estimator : estimators_) fields(estimator);
+}
+
+void Evaluator::recall(const Snapshot& snapshot) {
+    if (estimators_.empty()) return;
+    const Sample& seen = sensors_.read(snapshot.sample, snapshot.paused_s);
+    for (std::size_t i = 0; i < estimators_.size(); ++i) {
+        if (!estimators_[i].outlives_host())
+            estimators_[i].update(snapshot.scenario_time_s(), seen, snapshot.truth, estimates_[i]);
+    }
 }
 
 db::RunFooter judge_run(const Ending& ending, std::vector<CheckResult> checks,

@@ -15,17 +15,30 @@ using ShowProgress = std::function<void(const Snapshot&)>;
 class Evaluator {
 public:
     Evaluator(const scenarios::Scenario& scenario, std::vector<EstimatorHost>& estimators,
-              db::RunWriter& writer, ShowProgress show_progress);
+              db::RunWriter& writer, ShowProgress show_progress, bool saves_state = false);
 
     void set_accuracies(const Accuracies& accuracies) { scorers_.accuracies = accuracies; }
     void add(const Snapshot& snapshot);
     void add(const StepResult& step) { scorers_.add(step); }
+
+    /// For a run that is resumed: takes up the checks where they stood.
+    void archive(StateArchive& fields);
+    /// Whether the checks have already seen this.
+    bool has_scored(const Snapshot& snapshot) const {
+        return has_samples_ && snapshot.sample.time_s <= scorers_.time_s();
+    }
+    bool has_scored(const StepResult& step) const { return step.position.number <= scorers_.last_step(); }
+    /// Brings the sensors and the estimators through a sample from before the restart, and keeps nothing of
+    /// it.
+    void recall(const Snapshot& snapshot);
 
     /// Call once. If the run `ended_early`, checks lack the samples that would have followed.
     std::vector<CheckResult> results(bool ended_early) { return scorers_.results(ended_early); }
     const ErrorOutline& outline() const { return outline_; }
 
 private:
+    void store(const Snapshot& snapshot);
+
     std::vector<EstimatorHost>& estimators_;
     db::RunWriter& writer_;
     ShowProgress show_progress_;
@@ -33,6 +46,9 @@ private:
     std::vector<std::vector<CellEstimate>> estimates_;
     Scorers scorers_;
     ErrorOutline outline_;
+    bool saves_state_;
+    bool has_samples_ = false;
+    std::string state_;
 };
 
 /// The verdict of a run, and the reason for it.

@@ -7,6 +7,9 @@
 
 namespace cellbench::bench {
 
+class RunControl;
+struct Restart;
+
 /// Where a run takes place. The loop cannot tell whether any of it is real.
 struct LoopContext {
     const instruments::Bench& bench;
@@ -17,7 +20,12 @@ struct LoopContext {
 
     std::function<void()> heartbeat = [] {};  // called at least each tick; it may throw to end the run
     std::function<void()> on_start = [] {};   // called at test time 0
-    CurrentZero* zero = nullptr;  // if given, it is taken before the start, and kept for the next run
+    CurrentZero* zero = nullptr;    // if given, it is taken before the start, and kept for the next run
+    RunControl* control = nullptr;  // if given, the operator can pause the run and skip steps
+    std::function<void()> on_pause = [] {};
+    bool makes_checkpoints = false;
+    const Restart* restart =
+        nullptr;  // if given, the run goes on from there, and truth has been brought there
 };
 
 /// Drives the bench through the scenario's steps. However that ends, the outputs are off on return, or

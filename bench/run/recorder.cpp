@@ -1,12 +1,18 @@
 #include "bench/run/recorder.hpp"
 
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "bench/run/checkpoint.hpp"
 #include "bench/run/stop_signal.hpp"
 
 namespace cellbench::bench {
 namespace {
 
 constexpr auto flush_interval = std::chrono::milliseconds(250);
-constexpr auto longest_unstored = std::chrono::seconds(10);
+constexpr auto longest_unstored = std::chrono::hours(1);
+constexpr std::size_t most_unstored_bytes = 64 << 20;
 constexpr std::size_t most_queued_cell_samples = 1'000'000;
 
 }  // namespace
@@ -19,14 +25,14 @@ Recorder::Recorder(db::RunWriter& writer, Evaluator& evaluator, WireLog* wire_lo
       is_real_time_(is_real_time),
       outruns_time_(outruns_time) {
     if (!is_real_time) return;
+    writer.database().set_busy_timeout(std::chrono::seconds(1));
     evaluator_thread_ = std::thread([this] { keep_evaluating(); });
     flush_thread_ = std::thread([this] { keep_flushing(); });
 }
 
 void Recorder::enqueue(const auto& item, std::size_t cells) {
     std::unique_lock lock(mutex_);
-    if (outruns_time_)
-        has_room_.wait_for(lock, std::chrono::milliseconds(200), [this] { return queue_.size() < 200; });
+
     if (spare_.empty()) spare_.emplace_back();
     spare_.front() = item;
     queue_.splice(queue_.end(), spare_, spare_.begin());
@@ -38,6 +44,8 @@ void Recorder::enqueue(const auto& item, std::size_t cells) {
 
 void Recorder::add(const Snapshot& snapshot) {
     const Sample& sample = snapshot.sample;
+    time_s_.store(sample.time_s, std::memory_order_relaxed);
+    if (snapshot.is_paused()) writer_.add(snapshot.pause, snapshot.position->number);
     if (snapshot.is_stored) {
         writer_.add({sample.time_s, snapshot.position->number, sample.current_a, sample.voltage_v,
                      snapshot.charge_ah, snapshot.late_s},
@@ -67,6 +75,26 @@ void Recorder::add(const Accuracies& accuracies) {
     evaluator_.set_accuracies(accuracies);  // it comes before any frame, so the analyser is idle
 }
 
+void Recorder::add_checkpoint(Checkpoint& checkpoint) {
+    const Snapshot& snapshot = checkpoint.snapshot;
+    if (snapshot.is_paused()) writer_.add(snapshot.pause, snapshot.position->number);
+    StateArchive::save(checkpoint, checkpoint_bytes_);
+    writer_.add(db::StatePart::loop, checkpoint_bytes_);
+    if (!checkpoint.is_urgent) return;
+    const std::lock_guard lock(mutex_);
+    ++urgent_checkpoints_;
+    is_flush_due_.notify_one();
+}
+
+void Recorder::use_idle_time(Duration time) {
+    constexpr std::size_t short_queue = 200;
+    if (!outruns_time_) return;
+    std::unique_lock lock(mutex_);
+    has_room_.wait_for(lock, time * 9 / 10, [this] {
+        return queue_.size() < short_queue && stored_checkpoints_ == urgent_checkpoints_;
+    });
+}
+
 /// One batch is stored while the next is simulated.
 void Recorder::flush_alongside() {
     if (flushing_.valid()) flushing_.get();
@@ -84,7 +112,8 @@ void Recorder::throw_if_failed() {
     if (!failure_.empty()) throw BenchError(failure_);
     if (is_real_time_ && std::chrono::steady_clock::now() - flushed_at_ > longest_unstored) {
         throw BenchError(
-            "nothing could be stored for 10 s: another program keeps the database locked, or the disk hangs");
+            "nothing could be stored for an hour: another program keeps the database locked, or the disk "
+            "hangs");
     }
 }
 
@@ -97,14 +126,39 @@ void Recorder::flush() {
     }
 }
 
+/// Returns false if the rows must wait for a lock.
+bool Recorder::try_to_flush() {
+    try {
+        if (wire_log_ != nullptr) wire_log_->flush();
+        writer_.flush();
+        if (std::exchange(is_locked_out_, false))
+            writer_.add(Event{time_s_, "storage", "the database is free again, and no row was lost"});
+    } catch (const db::DatabaseLocked& error) {
+        if (!std::exchange(is_locked_out_, true))
+            writer_.add(Event{time_s_, "storage", "the database is locked, so rows wait in memory"});
+        if (writer_.unstored_bytes() > most_unstored_bytes)
+            fail(fmt::format("{}, and {} MB of rows are waiting", error.what(), most_unstored_bytes >> 20U));
+        return false;
+    } catch (const std::exception& error) {
+        fail(error.what());
+    }
+    return true;
+}
+
 void Recorder::keep_flushing() {
     std::unique_lock lock(mutex_);
-    while (failure_.empty() &&
-           !has_evaluated_all_.wait_for(lock, flush_interval, [this] { return is_evaluated_; })) {
+    while (failure_.empty() && !is_evaluated_) {
+        is_flush_due_.wait_for(lock, flush_interval, [this] {
+            return is_evaluated_ || (stored_checkpoints_ != urgent_checkpoints_ && !is_locked_out_);
+        });
+        const std::int64_t checkpoints = urgent_checkpoints_;
         lock.unlock();
-        flush();
+        const bool is_stored = try_to_flush();
         lock.lock();
+        if (!is_stored) continue;
         flushed_at_ = std::chrono::steady_clock::now();
+        stored_checkpoints_ = checkpoints;
+        has_room_.notify_one();
     }
 }
 
@@ -125,7 +179,7 @@ void Recorder::keep_evaluating() {
         has_room_.notify_one();
     }
     is_evaluated_ = true;
-    has_evaluated_all_.notify_one();
+    is_flush_due_.notify_one();
 }
 
 bool Recorder::finish() {
@@ -138,6 +192,11 @@ bool Recorder::finish() {
         has_work_.notify_one();
         evaluator_thread_.join();
         flush_thread_.join();
+        // The outputs are off by now, so the last rows may as well wait for the lock too.
+        while (is_locked_out_ && stop_signal() == 0 &&
+               std::chrono::steady_clock::now() - flushed_at_ < longest_unstored && !try_to_flush()) {
+        }
+        writer_.database().set_busy_timeout(db::Database::default_busy_timeout);
     }
     return queue_.empty();
 }

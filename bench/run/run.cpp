@@ -1,6 +1,10 @@
 #include "bench/run/run.hpp"
 
+#include "bench/control/notifier.hpp"
+#include "bench/control/run_control.hpp"
 #include "bench/replay/from_file.hpp"
+#include "bench/resume/origin.hpp"
+#include "bench/resume/recall.hpp"
 #include "bench/run/recorder.hpp"
 #include "bench/run/stop_signal.hpp"
 #include "bench/truth/second_pass.hpp"
@@ -52,30 +56,68 @@ db::RunHeader Run::header(const RunOptions& options) const {
         for (const TestedFile& file : estimator.tested_files())
             header.binaries.emplace_back(estimator.name(), file);
     }
+    if (options.stands_alone && is_real())
+        header.origin_state = save_origin(scenario_, bench(), source_->calibration());
     return header;
 }
 
-Ending Run::play(RunSink& sink, const RunOptions& options, std::int64_t run_id) {
+Ending Run::play(RunSink& sink, const PlayOptions& options) {
     try {
-        for (const std::string& warning : scenario_.warnings) sink.add(Event{0, "warning", warning});
-        return source_->play(scenario_, sink,
-                             {run_id, options.guardian, options.wire_log != nullptr, options.known_soc});
+        for (const std::string& warning : scenario_.warnings) {
+            if (options.restart == nullptr) sink.add(Event{0, "warning", warning});
+        }
+        return source_->play(scenario_, sink, options);
     } catch (const std::exception& error) {
         return {stop_signal() != 0 ? Verdict::aborted : Verdict::error, error.what()};
     }
 }
 
 RunOutcome Run::execute(db::Database& database, const RunOptions& options) {
-    db::RunWriter writer(database, header(options));
+    const Resumption* resumed = options.resumption;
+    db::RunWriter writer = resumed != nullptr ? db::RunWriter(database, header(options), resumed->run,
+                                                              resumed->unfinished_step())
+                                              : db::RunWriter(database, header(options));
     options.on_entered();
-    Evaluator evaluator(scenario_, estimators_, writer, options.show_progress);
-    Recorder recorder(writer, evaluator, options.wire_log, is_real(), bench().clock.has_value());
+    for (const std::string& change : resumed != nullptr ? resumed->overruled : std::vector<std::string>{})
+        writer.add(
+            Event{resumed->run.duration_s, "warning", change + "; the operator has resumed the run even so"});
+    const bool is_watched = is_real() || options.stands_alone;
+    std::optional<Notifier> notifier;  // it outlasts the control, so that `stop` does not wait for it
+    std::optional<RunControl> control;
+    if (is_watched) notifier.emplace(bench(), database.path(), options.notices.warn, !is_real());
+    if (is_watched) control.emplace(writer.uuid(), !is_real());
 
-    Ending ending = play(recorder, options, writer.run_id());
+    Evaluator evaluator(scenario_, estimators_, writer, options.show_progress,
+                        is_real() && options.stands_alone);
+    PlayOptions playing{writer.run_id(), options.guardian, options.wire_log != nullptr, options.known_soc,
+                        control ? &*control : nullptr};
+    playing.on_pause = [&] {
+        notifier->post({"paused", writer.run_id(), "running", "paused by the operator"});
+    };
+    if (resumed != nullptr && resumed->restart) {
+        playing.restart = &*resumed->restart;
+        playing.recall = [&](MeasuredTruth& truth) {
+            recall_run(database.path(), *resumed, truth, evaluator);
+        };
+    }
+    Recorder recorder(writer, evaluator, options.wire_log, is_real(), bench().clock.has_value());
+    Ending ending = play(recorder, playing);
+    if (control) control->report_end();
+    if (notifier && ending.has_tripped) notifier->post({"tripped", writer.run_id(), "error", ending.reason});
     if (!recorder.finish() && ending.verdict < Verdict::error) {
         ending.verdict = Verdict::aborted;
         ending.reason = requested_stop()->reason;
     }
+    RunOutcome outcome = conclude(std::move(ending), evaluator, writer, options);
+    if (notifier)
+        notifier->post({"ended", outcome.run_id, std::string(to_string(outcome.verdict)), outcome.reason});
+    return outcome;
+}
+
+/// Judges a run whose samples have all been evaluated, and stores its end.
+RunOutcome Run::conclude(Ending ending, Evaluator& evaluator, db::RunWriter& writer,
+                         const RunOptions& options) {
+    db::Database& database = writer.database();
     const bool ended_early = ending.verdict >= Verdict::error;
     std::vector<CheckResult> live = evaluator.results(ended_early);
     if (options.before_hindsight && !ended_early) {

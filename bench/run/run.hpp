@@ -3,9 +3,12 @@
 #include "bench/run/bench_sources.hpp"
 #include "bench/run/evaluator.hpp"
 #include "bench/run/wire_log.hpp"
+#include "bench/safety/bench_access.hpp"
 #include "db/suites.hpp"
 
 namespace cellbench::bench {
+
+struct Resumption;
 
 struct RunOptions {
     ShowProgress show_progress;
@@ -18,6 +21,11 @@ struct RunOptions {
     /// Called with the live checks of a run that reached its end. It may add to what hindsight knows; if it
     /// fails, so does the run.
     std::function<Ending(std::span<const CheckResult>)> before_hindsight;
+    Notices notices;
+    /// It is the run that the user has asked for by name, and not a part of something larger. Then it can be
+    /// controlled and notifies even if it is simulated, and can be resumed if it is real.
+    bool stands_alone = false;
+    const Resumption* resumption = nullptr;
 };
 
 struct RunOutcome : db::RunFooter {
@@ -47,14 +55,16 @@ public:
     /// Call once. Throws only if the run could not be entered in the database, before it starts.
     RunOutcome execute(db::Database& database, const RunOptions& options = {});
     /// In place of execute(): plays a simulated source into `sink`, and stores nothing.
-    Ending rehearse(RunSink& sink) { return play(sink, {}, 0); }
+    Ending rehearse(RunSink& sink) { return play(sink, {}); }
     RunSource& source() { return *source_; }
 
     /// What the database records of it before it starts.
     db::RunHeader header(const RunOptions& options) const;
 
 private:
-    Ending play(RunSink& sink, const RunOptions& options, std::int64_t run_id);
+    Ending play(RunSink& sink, const PlayOptions& options);
+    RunOutcome conclude(Ending ending, Evaluator& evaluator, db::RunWriter& writer,
+                        const RunOptions& options);
 
     scenarios::Scenario scenario_;
     std::unique_ptr<RunSource> source_;

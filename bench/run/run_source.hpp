@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "bench/truth/soc_estimate.hpp"
 #include "bench/truth/truth_source.hpp"
 #include "db/run_writer.hpp"
@@ -9,6 +11,9 @@
 namespace cellbench::bench {
 
 class Guardian;
+class MeasuredTruth;
+class RunControl;
+struct Restart;
 
 /// What a source of samples is given of the run around it.
 struct PlayOptions {
@@ -16,6 +21,10 @@ struct PlayOptions {
     Guardian* guardian = nullptr;  // real instruments must have one
     bool logs_wire = false;
     std::vector<SocEstimate> known_soc;  // where an earlier run left real cells
+    RunControl* control = nullptr;
+    std::function<void()> on_pause = [] {};
+    const Restart* restart = nullptr;            // for a run that is resumed,
+    std::function<void(MeasuredTruth&)> recall;  // and what brings its truth to there
 };
 
 /// Where a run's samples and truth come from: a simulated plant, a bench, a recording or a stored run.
@@ -35,6 +44,9 @@ public:
 
     /// Whether it drives real instruments, which cannot wait for storage or estimators.
     virtual bool is_real() const { return false; }
+
+    /// Before play(): what a calibration has found of each cell. Empty if there was none.
+    virtual std::vector<CalibratedCell> calibration() const { return {}; }
 
     /// After play(): what corrects the stored truth, or null if there is nothing to correct.
     virtual Smoother* smoother() { return nullptr; }

@@ -30,4 +30,10 @@ Tick next_tick(Duration now, Duration period, Duration read_time, const scenario
     return tick;
 }
 
+Tick next_paused_tick(Duration now, Duration period) {
+    const Duration sample_time = next_on_grid(now, {}, period);
+    return sample_time - now > max_check_interval ? Tick{now + max_check_interval, false, false}
+                                                  : Tick{sample_time};
+}
+
 }  // namespace cellbench::bench

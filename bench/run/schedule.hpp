@@ -17,4 +17,7 @@ struct Tick {
 /// instruments takes `read_time`.
 Tick next_tick(Duration now, Duration period, Duration read_time, const scenarios::Sequencer& sequencer);
 
+/// The same in a pause, in which only the period counts.
+Tick next_paused_tick(Duration now, Duration period);
+
 }  // namespace cellbench::bench

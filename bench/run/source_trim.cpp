@@ -89,7 +89,7 @@ void SourceTrim::follow(const Snapshot& snapshot) {
     const Sample& sample = snapshot.sample;
 
     is_settling_ = is_settling_ && sample.time_s - wanted_at_s_ < longest_settling_s;
-    if (snapshot.was_interrupted || sample.time_s - sent_at_s_ <= lag_s_ || rig_.cycler().rests()) return;
+    if (snapshot.was_interrupted() || sample.time_s - sent_at_s_ <= lag_s_ || rig_.cycler().rests()) return;
     if (wanted_.control == Control::voltage) {
         if (has_voltmeter_) follow_hold(sample);
         return;

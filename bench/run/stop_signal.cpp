@@ -9,6 +9,7 @@ namespace {
 
 std::atomic<int> first_signal = 0;
 std::atomic<bool> is_from_off_command = false;
+std::atomic<bool> is_from_stop_command = false;
 
 void note_signal(int number, siginfo_t* origin, void* /*context*/) {
     if (first_signal == 0) is_from_off_command = origin->si_code == SI_QUEUE;  // only that command queues one
@@ -40,12 +41,23 @@ void survive_failed_writes() {
     std::signal(SIGXFSZ, SIG_IGN);
 }
 
+void stop_by_command() {
+    if (first_signal == 0) is_from_stop_command = true;
+    int none = 0;
+    first_signal.compare_exchange_strong(none, SIGTERM);
+}
+
+bool is_stopped_by_command() {
+    return is_from_stop_command;
+}
+
 int stop_signal() {
     return first_signal;
 }
 
 std::optional<Ending> requested_stop() {
     if (first_signal == 0) return std::nullopt;
+    if (is_from_stop_command) return Ending{Verdict::aborted, "stopped by `cellbench stop`"};
     return Ending{Verdict::aborted, std::string("stopped by SIG") + sigabbrev_np(first_signal) +
                                         (is_from_off_command ? " from `cellbench off`" : "")};
 }

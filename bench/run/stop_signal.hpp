@@ -13,6 +13,10 @@ void survive_failed_writes();
 /// charging while a program sleeps, Ctrl-Z must stop it too.
 void catch_stop_signals(bool also_suspension = false);
 
+/// `cellbench stop` acts as SIGTERM does.
+void stop_by_command();
+bool is_stopped_by_command();
+
 /// The first such signal that came, or 0.
 int stop_signal();
 

@@ -11,6 +11,7 @@
 #include <sys/socket.h>
 #include <sys/wait.h>
 
+#include "bench/control/notifier.hpp"
 #include "db/schema.hpp"
 #include "db/unfinished.hpp"
 #include "instruments/rig.hpp"
@@ -82,6 +83,9 @@ void guard(const Guardian::Board& board, int line, int controller, const instrum
 
     RealClock clock;
     const auto record = [&](const std::string& failures) {
+        const double now_s = wall_time_s();
+        const double silent_s = to_seconds(std::chrono::steady_clock::now() - board.last_beat.load());
+        const db::SwitchedOff times{was_handed_over ? missing : now_s - silent_s, now_s};
         const std::string outcome =
             failures.empty() ? "the guardian switched the outputs off, and read them back" : failures;
         say_last_words(fate + "; " + outcome);
@@ -89,10 +93,13 @@ void guard(const Guardian::Board& board, int line, int controller, const instrum
             db::Database opened = db::open_database(database, db::Database::Access::open_existing);
             db::record_shutdown(opened, board.run_id, was_handed_over ? "" : fate + "; " + outcome,
                                 {.kind = failures.empty() ? "output" : "unsafe", .message = outcome},
-                                failures.empty());
+                                failures.empty() ? std::optional(times) : std::nullopt);
         } catch (const std::exception& error) {
             say_last_words(error.what());
         }
+        if (was_handed_over) return;  // then the controller has told of its own end
+        Notifier(bench, database, say_last_words)
+            .post({"ended", board.run_id, "aborted", fate + "; " + outcome});
     };
     for (bool has_failed = was_handed_over; clock.now() < guardian_retry_time; has_failed = true) {
         const std::string failures = instruments::describe_failures(

@@ -35,7 +35,7 @@ std::string describe_trip(const LimitRule& rule, std::size_t index) {
 
 void LimitWatch::follow_step(const Snapshot& snapshot) {
     if (std::exchange(step_, snapshot.position->number) != snapshot.position->number) step_start_ = previous_;
-    previous_ = {snapshot.sample.time_s, snapshot.charge_ah};
+    previous_ = {snapshot.scenario_time_s(), snapshot.charge_ah};
 }
 
 std::optional<std::string> LimitWatch::find_trip(const Snapshot& snapshot, bool at_once) {
@@ -48,7 +48,8 @@ std::optional<std::string> LimitWatch::find_trip(const Snapshot& snapshot, bool 
     const auto charging_degc =
         std::span(sample.temperature_degc).first(is_charge_watched ? sample.temperature_degc.size() : 0);
     const double step_ah = std::abs(snapshot.charge_ah - step_start_.charge_ah);
-    const double step_s = sample.time_s - step_start_.time_s;
+    const double run_s = snapshot.scenario_time_s();
+    const double step_s = run_s - step_start_.time_s;
     const battery::Debounces& wait = limits_.debounce;
     const std::array<LimitRule, 10> rules{{
         {"cell {} voltage", sample.cell_voltage_v, limits_.cell_voltage_v, wait.cell_voltage_s, voltage},
@@ -67,7 +68,7 @@ std::optional<std::string> LimitWatch::find_trip(const Snapshot& snapshot, bool 
          "/min"},
         {"the step's charge", {&step_ah, 1}, {.high = limits_.step_charge_ah}, 0, charge},
         {"the step's time", {&step_s, 1}, {.high = limits_.step_time_s}, 0, time},
-        {"the run's time", {&sample.time_s, 1}, {.high = limits_.time_s}, 0, time},
+        {"the run's time", {&run_s, 1}, {.high = limits_.time_s}, 0, time},
     }};
     for (std::size_t row = 0; row < rules.size(); ++row) {
         const LimitRule& rule = rules[row];

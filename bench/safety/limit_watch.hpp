@@ -7,6 +7,7 @@
 #include "bench/run/snapshot.hpp"
 #include "bench/safety/debounce.hpp"
 #include "bench/safety/warming_rate.hpp"
+#include "core/state_archive.hpp"
 
 namespace cellbench::bench {
 
@@ -19,6 +20,9 @@ public:
     /// Why the run must end at this frame: a reading has been past its limit for too long, or is missing.
     /// With `at_once`, no debounce applies.
     std::optional<std::string> find_trip(const Snapshot& snapshot, bool at_once = false);
+
+    /// Where the running step began.
+    void archive(StateArchive& fields) { fields(step_, step_start_, previous_); }
 
 private:
     struct Mark {

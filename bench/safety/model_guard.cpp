@@ -176,9 +176,39 @@ std::optional<std::string> ModelGuard::check(Position& position, const Interval&
                        is_too_low ? "at least" : "at most", volts(bound_v));
 }
 
+void ModelGuard::add_position(std::size_t count, double voltage_v) {
+    const std::size_t first = positions_.size() * pack_.shape.parallel;
+    positions_.push_back(
+        {{pack_.cell, mean_traits(pack_, first, pack_.cells.size() / count)}, {}, voltage_v});
+}
+
+void ModelGuard::note_voltage(std::size_t index, const Interval& interval, double voltage_v) {
+    const battery::OverpotentialTracker& model = positions_[index].model;
+    const double ohmic_v = model.measured_ohm() * interval.current_a;
+    const bool is_measured = model.has_measured_resistance();
+    last_voltages_.resize(positions_.size());
+    last_voltages_[index] = {
+        voltage_v,
+        ohmic_v * (is_measured ? 0.6 : overpotential_factor.low),
+        ohmic_v * (is_measured ? 1.3 : overpotential_factor.high),
+        model.polarization_v() * std::max(1.0, model.measured_ohm() / std::max(model.model_ohm(), 1e-6)),
+        accuracies_.cell_voltage.bound(voltage_v) + unrested_allowance_v(interval.time_s),
+        charge_ah_};
+}
+
+void ModelGuard::archive(StateArchive& fields) {
+    std::size_t count = positions_.size();
+    fields(count, checked_at_s_, charge_ah_, current_a_, changed_at_s_, unmeasured_ah_, last_voltages_);
+    StateArchive::require(count <= pack_.shape.series);
+    while (positions_.size() < count) add_position(count, missing);
+    for (Position& each : positions_)
+        fields(each.model, each.soc, each.rested_v, each.voltage_v, each.unexplained_rise_v,
+               each.settled_rise_v, each.smoothed, each.mismatch);
+}
+
 std::optional<std::string> ModelGuard::find_mismatch(const Snapshot& snapshot) {
     const Sample& sample = snapshot.sample;
-    unmeasured_ah_ += snapshot.unmeasured_ah;
+    unmeasured_ah_ += snapshot.pause.doubt_ah;
     if (sample.time_s - checked_at_s_ < check_interval_s) return std::nullopt;
 
     const PackShape shape = pack_.shape;
@@ -193,7 +223,7 @@ std::optional<std::string> ModelGuard::find_mismatch(const Snapshot& snapshot) {
             parallel,
         current_a,
         std::abs(current_a - current_a_) < std::max(0.1 * std::abs(current_a), pack_.cell->capacity_ah / 25),
-        !snapshot.was_interrupted};
+        !snapshot.was_interrupted()};
     checked_at_s_ = sample.time_s;
     if (!interval.is_steady) changed_at_s_ = sample.time_s;
 
@@ -211,12 +241,12 @@ std::optional<std::string> ModelGuard::find_mismatch(const Snapshot& snapshot) {
                                                       : sample.cell_voltage_v[index];
         const std::size_t cell = index * shape.parallel;
         if (positions_.size() == index) {
-            positions_.push_back(
-                {{pack_.cell, mean_traits(pack_, cell, pack_.cells.size() / count)}, {}, voltage_v});
+            add_position(count, voltage_v);
             positions_.back().model.follow(
                 {.soc = std::clamp(ocv_.soc_at(voltage_v), 0.0, 1.0), .temperature_degc = degc_of(cell)});
         }
         const auto cause = check(positions_[index], interval, voltage_v, degc_of(cell));
+        if (interval.has_voltage) note_voltage(index, interval, voltage_v);
         if (!cause) continue;
         const std::string hint =
             suggest_other_cells(pack_, sample, {.rested_v = positions_[index].rested_v, .is_flat = true});

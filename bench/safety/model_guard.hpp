@@ -16,6 +16,7 @@
 #include "battery/pack_spec.hpp"
 #include "bench/run/snapshot.hpp"
 #include "bench/safety/debounce.hpp"
+#include "bench/safety/last_voltage.hpp"
 #include "bench/truth/smoothed_voltage.hpp"
 
 namespace cellbench::bench {
@@ -27,6 +28,10 @@ public:
 
     /// Why the run must end at this snapshot, in which nothing is missing.
     std::optional<std::string> find_mismatch(const Snapshot& snapshot);
+
+    /// One for each series position that has a meter, or one for the mean cell.
+    const std::vector<LastVoltage>& last_voltages() const { return last_voltages_; }
+    void archive(StateArchive& fields);
 
 private:
     /// The OCV at even steps of SOC, made to rise, and continued past both ends.
@@ -65,6 +70,8 @@ private:
         bool has_voltage;
     };
 
+    void add_position(std::size_t count, double voltage_v);
+    void note_voltage(std::size_t index, const Interval& interval, double voltage_v);
     std::optional<std::string> check(Position& position, const Interval& interval, double voltage_v,
                                      double degc) const;
     Range possible_overpotential_v(const Position& position, const Interval& interval) const;
@@ -77,6 +84,7 @@ private:
     bool is_string_unwatched_ = false;
     OcvTable ocv_;
     std::vector<Position> positions_;
+    std::vector<LastVoltage> last_voltages_;
     double checked_at_s_ = missing;
     double charge_ah_ = 0;
     double current_a_ = 0;

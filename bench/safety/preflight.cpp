@@ -77,11 +77,8 @@ void require_sound_cells(const scenarios::Scenario& scenario, const instruments:
     }
 }
 
-/// With a chamber, a run waits for its cells to reach the temperature at which it is stated to start.
-void soak_to_stated_temperature(const scenarios::Scenario& scenario, instruments::Rig& rig,
-                                GlitchFilter& filter, RunSink& sink) {
-    if (!scenario.stated.temperature || !scenario.first_ambient_degc) return;
-    const double degc = scenario.pack.cells.front().temperature_degc;
+void soak_at(double degc, const scenarios::Scenario& scenario, instruments::Rig& rig, GlitchFilter& filter,
+             RunSink& sink) {
     Sample sample;
     const Duration started = filter.read(sample);
     scenarios::Soak soak(degc);
@@ -159,15 +156,20 @@ void connect_all(instruments::Rig& rig, const std::function<void(const Instrumen
     }
 }
 
-void preflight(const scenarios::Scenario& scenario, instruments::Rig& rig, GlitchFilter& filter,
-               RunSink& sink) {
+std::optional<double> stated_start_degc(const scenarios::Scenario& scenario) {
+    if (!scenario.stated.temperature || !scenario.first_ambient_degc) return std::nullopt;
+    return scenario.pack.cells.front().temperature_degc;
+}
+
+Sample preflight(const scenarios::Scenario& scenario, instruments::Rig& rig, GlitchFilter& filter,
+                 RunSink& sink, std::optional<double> soak_degc) {
     const instruments::Bench& bench = rig.bench();
     connect_all(rig, [&](const InstrumentIdentity& identity) { sink.add(identity); });
     require_ratings(scenario, bench, rig.capabilities(bench.charger).ratings,
                     rig.capabilities(bench.discharger).ratings);
 
     choose_how_to_rest(scenario, rig, sink);
-    soak_to_stated_temperature(scenario, rig, filter, sink);
+    if (soak_degc) soak_at(*soak_degc, scenario, rig, filter, sink);
     rig.close_contactor();
 
     Sample sample;
@@ -186,6 +188,7 @@ void preflight(const scenarios::Scenario& scenario, instruments::Rig& rig, Glitc
 
     if (const auto fault = CrossChecks(rig, scenario.pack.shape).find_now(sample, false))
         throw BenchError(*fault);
+    return sample;
 }
 
 }  // namespace cellbench::bench

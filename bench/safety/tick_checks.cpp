@@ -33,4 +33,25 @@ std::optional<Trip> TickChecks::find_trip(const Snapshot& snapshot, const Sample
     return std::nullopt;
 }
 
+std::optional<Trip> TickChecks::find_trip_while_blind(Snapshot snapshot, const Sample& raw) {
+    snapshot.sample.voltage_v = raw.voltage_v;
+    snapshot.sample.cell_voltage_v.clear();
+    for (LimitWatch& watch : limit_watches_) {
+        if (auto cause = watch.find_trip(snapshot)) return Trip{"limit tripped", *cause};
+    }
+    return std::nullopt;
+}
+
+void TickChecks::archive(StateArchive& fields) {
+    if (model_guard_) fields(*model_guard_);
+    // All watches have the same state, and a change of the bench's limits may change their number.
+    const StateArchive first = fields;
+    fields(limit_watches_.front());
+    for (LimitWatch& watch :
+         std::span(limit_watches_).subspan(fields.is_loading() ? 1 : limit_watches_.size())) {
+        StateArchive again = first;
+        again(watch);
+    }
+}
+
 }  // namespace cellbench::bench

@@ -23,6 +23,15 @@ public:
     std::optional<Trip> find_trip(const Snapshot& snapshot, const Sample& raw,
                                   std::span<const CellTruth> truth, bool at_once);
 
+    /// For a pause in which nothing reads the voltage, so that `raw` repeats the last one.
+    std::optional<Trip> find_trip_while_blind(Snapshot snapshot, const Sample& raw);
+
+    std::span<const LastVoltage> last_voltages() const {
+        return model_guard_ ? std::span(model_guard_->last_voltages()) : std::span<const LastVoltage>{};
+    }
+    /// What the checks have learnt that a few readings would not tell them again.
+    void archive(StateArchive& fields);
+
 private:
     std::vector<LimitWatch> limit_watches_;
     CrossChecks cross_checks_;

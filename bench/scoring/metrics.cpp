@@ -14,7 +14,7 @@ Verdict judge_against(Range limits, const Uncertain& result) {
                                                                             : Verdict::inconclusive;
 }
 
-void StreamingMetric::add(double time_s, const Uncertain& sample) {
+void StreamingMetric::add(double time_s, const Uncertain& sample, double paused_s) {
     Uncertain term = sample;
     if (metric_ == scenarios::Metric::max_jump) {
         const double jump = std::abs(sample.value - std::exchange(previous_, sample.value));
@@ -24,12 +24,13 @@ void StreamingMetric::add(double time_s, const Uncertain& sample) {
     if (metric_ == scenarios::Metric::max_jump || scenarios::needs_truth(metric_))
         term.range.low = std::max(term.range.low, 0.0);
     if (metric_ == scenarios::Metric::coverage) term.range.high = std::min(term.range.high, 1.0);
-    if (is_missing(first_time_s_)) first_time_s_ = time_s;
+    const double running_s = time_s - paused_s;
+    if (is_missing(first_time_s_)) first_time_s_ = running_s;
 
     has_gaps_ = has_gaps_ || is_missing(term.value);
-    if (!is_missing(term.value) && fold(value_, time_s, term.value)) time_s_ = time_s;
-    fold(least_, time_s, term.range.low);
-    fold(most_, time_s, term.range.high);
+    if (!is_missing(term.value) && fold(value_, running_s, term.value)) time_s_ = time_s;
+    fold(least_, running_s, term.range.low);
+    fold(most_, running_s, term.range.high);
 }
 
 /// Returns whether this sample is now the one that gives the value.

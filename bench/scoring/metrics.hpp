@@ -28,7 +28,8 @@ class StreamingMetric {
 public:
     StreamingMetric(scenarios::Metric metric, double within) : metric_(metric), within_(within) {}
 
-    void add(double time_s, const Uncertain& sample);
+    /// A settling time leaves out pauses, of which there have been `paused_s` so far.
+    void add(double time_s, const Uncertain& sample, double paused_s = 0);
 
     /// A sample outside the window. A jump from it into the window still counts.
     void add_lead_in(const Uncertain& sample) {

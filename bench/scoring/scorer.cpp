@@ -83,8 +83,9 @@ Uncertain CheckScorer::sample_for(std::size_t cell, const Snapshot& snapshot, Es
 
 void CheckScorer::add(const Snapshot& snapshot, Estimates estimates) {
     if (check_.signal.source == SignalSource::step) return;
-    const bool is_inside =
-        check_.time_s.nearly_contains(snapshot.sample.time_s) && is_in_steps(*snapshot.position);
+    const bool is_inside = !snapshot.is_paused() &&
+                           check_.time_s.nearly_contains(snapshot.scenario_time_s()) &&
+                           is_in_steps(*snapshot.position);
     if (!is_inside && check_.metric != scenarios::Metric::max_jump) return;
     if (is_inside) window_s_ = {std::fmin(window_s_.low, snapshot.sample.time_s), snapshot.sample.time_s};
     for (std::size_t i = 0; i < metrics_.size(); ++i) {
@@ -92,25 +93,43 @@ void CheckScorer::add(const Snapshot& snapshot, Estimates estimates) {
         if (const double divisor = check_.signal.divisor; divisor != 1)
             sample = {sample.value / divisor, {sample.range.low / divisor, sample.range.high / divisor}};
         if (is_inside)
-            metrics_[i].add(snapshot.sample.time_s, sample);
+            metrics_[i].add(snapshot.sample.time_s, sample, snapshot.paused_s);
         else
             metrics_[i].add_lead_in(sample);
     }
 }
 
-void CheckScorer::add(const StepResult& step) {
-    const bool is_inside = check_.time_s.nearly_contains(step.start_s) &&
-                           check_.time_s.nearly_contains(step.end_s) && is_in_steps(step.position);
-    if (check_.signal.source != SignalSource::step || !is_inside) return;
+void CheckScorer::add(const StepResult& step, double paused_s) {
+    if (!is_in_steps(step.position)) return;
+    const bool is_of_steps = check_.signal.source == SignalSource::step;
+    const bool is_inside = check_.time_s.nearly_contains(step.start_s - paused_s) &&
+                           check_.time_s.nearly_contains(step.end_s - paused_s - step.paused_s);
+    // What the rest of a skipped step would have shown is not known.
+    if (step.ended_by == StepResult::by_operator &&
+        (is_of_steps ? is_inside : check_.cycle || !check_.step.empty())) {
+        has_skipped_step_ = true;
+        for (StreamingMetric& metric : metrics_) metric.add(step.end_s, {});
+        return;
+    }
+    if (!is_of_steps || !is_inside) return;
     has_capped_step_ = has_capped_step_ || step.ended_by == scenarios::RunningStep::by_time_cap;
     if (!step.completed) return metrics_.front().add(step.end_s, {});
     // A skipped step counts only for a check that names it: there, 0 Ah is the answer.
     const bool is_named = !step.position.names.empty() && step.position.names.back() == check_.step;
     if (step.end_s == step.start_s && !(step.skipped && is_named)) return;
     const StepTotal total = check_.signal.info->step(step, accuracies_);
-    // Only a pulse has a resistance, so other steps leave no gap in it.
-    if (is_missing(total.value) && check_.signal.info->step == step_resistance && !is_named) return;
+    if (is_missing(total.value) && check_.signal.info->step == step_resistance) {
+        // Only a pulse has a resistance, so other steps leave no gap in it.
+        const bool is_lost = step.was_disturbed() && !is_missing(step.current_change_a);
+        if (!is_named && !is_lost) return;
+        has_disturbed_pulse_ = has_disturbed_pulse_ || is_lost;
+    }
     metrics_.front().add(step.end_s, as_measured(total.value, total.accuracy));
+}
+
+void CheckScorer::archive(StateArchive& fields) {
+    for (StreamingMetric& metric : metrics_) fields(metric);
+    fields(window_s_, has_capped_step_, has_skipped_step_, has_disturbed_pulse_);
 }
 
 void CheckScorer::cut_short(double time_s) {
@@ -168,6 +187,8 @@ CheckResult CheckScorer::result() const {
 
 std::string CheckScorer::why_inconclusive(double value, Range could_be) const {
     if (was_cut_short_) return "the run ended early";
+    if (has_skipped_step_) return "the operator skipped a step that it looks at";
+    if (has_disturbed_pulse_) return "a pulse was interrupted, and so gave no resistance";
     if (has_capped_step_)
         return R"(a step reached its time cap before its stop; with a longer "for", its totals would be measured)";
     if (std::ranges::any_of(metrics_, &StreamingMetric::has_gaps))
@@ -195,17 +216,25 @@ Scorers::Scorers(const std::vector<scenarios::Check>& checks, PackShape shape) {
 
 void Scorers::add(const Snapshot& snapshot, Estimates estimates) {
     time_s_ = snapshot.sample.time_s;
+    scenario_time_s_ = snapshot.scenario_time_s();
     for (CheckScorer& scorer : scorers_) scorer.add(snapshot, estimates);
 }
 
 void Scorers::add(const StepResult& step) {
-    for (CheckScorer& scorer : scorers_) scorer.add(step);
+    for (CheckScorer& scorer : scorers_) scorer.add(step, paused_s_);
+    paused_s_ += step.paused_s;
+    last_step_ = step.position.number;
+}
+
+void Scorers::archive(StateArchive& fields) {
+    fields(time_s_, last_step_, paused_s_, scenario_time_s_);
+    for (CheckScorer& scorer : scorers_) fields(scorer);
 }
 
 std::vector<CheckResult> Scorers::results(bool ended_early) {
     std::vector<CheckResult> results;
     for (CheckScorer& scorer : scorers_) {
-        if (ended_early) scorer.cut_short(time_s_);
+        if (ended_early) scorer.cut_short(scenario_time_s_);
         if (scorer.is_of_yardstick())
             results.back().yardstick = scorer.result().value;
         else

@@ -5,6 +5,7 @@
 
 #include "bench/run/snapshot.hpp"
 #include "bench/scoring/metrics.hpp"
+#include "core/state_archive.hpp"
 
 namespace cellbench::bench {
 
@@ -17,12 +18,13 @@ public:
     CheckScorer(const scenarios::Check& check, PackShape shape, const Accuracies& accuracies);
 
     void add(const Snapshot& snapshot, Estimates estimates);
-    void add(const StepResult& step);
-
+    /// The steps before it have had `paused_s` of pauses.
+    void add(const StepResult& step, double paused_s = 0);
     /// The run ended early at `time_s`, so samples that the check would have seen are missing.
     void cut_short(double time_s);
 
     CheckResult result() const;
+    void archive(StateArchive& fields);
     bool is_of_yardstick() const { return check_.yardstick == check_.signal.estimator; }
 
 private:
@@ -39,6 +41,8 @@ private:
     Range window_s_{missing, missing};
     bool was_cut_short_ = false;
     bool has_capped_step_ = false;
+    bool has_skipped_step_ = false;
+    bool has_disturbed_pulse_ = false;
 };
 
 /// All the checks of a run.
@@ -54,12 +58,20 @@ public:
     /// Call once. If the run `ended_early`, checks lack the samples that would have followed.
     std::vector<CheckResult> results(bool ended_early);
 
+    void archive(StateArchive& fields);
+    /// How far the scoring has come.
+    double time_s() const { return time_s_; }
+    std::int64_t last_step() const { return last_step_; }
+
     Accuracies accuracies;  // of the readings and of truth
 
 private:
     std::deque<scenarios::Check> yardstick_checks_;  // which scorers refer to, so they must not move
     std::vector<CheckScorer> scorers_;               // that of a yardstick follows that of its check
     double time_s_ = 0;
+    double scenario_time_s_ = 0;
+    std::int64_t last_step_ = 0;
+    double paused_s_ = 0;  // in the steps so far
 };
 
 }  // namespace cellbench::bench

@@ -138,7 +138,8 @@ SocEstimate CellTrack::update(const Reading& reading) {
     const double interval_s = reading.time_s - tally_.time_s;
     rested_s_ = reading.mean_current_a == 0 ? rested_s_ + interval_s : 0;
     const double step_a = reading.current_a - std::exchange(current_a_, reading.current_a);
-    const double moved = (reading.current_a * interval_s - step_a * reading.change_delay_s) /
+    const double moved = (reading.current_a * interval_s - step_a * reading.change_delay_s +
+                          reading.unstored_ah * seconds_per_hour) /
                          (seconds_per_hour * setup_.capacity_ah);
     const double noise_a = setup_.capacity_ah / 200 + 2 * setup_.current.offset;
     if (std::abs(reading.current_a) > noise_a || std::abs(tally_.charge) > 0.002) end_opening_rest();
@@ -157,8 +158,9 @@ SocEstimate CellTrack::update(const Reading& reading) {
 
     const SocEstimate counted = now();
     const double current_a = reading.current_a / setup_.members;
-    gauge_.follow(
-        {interval_s, current_a, current_a, reading.voltage_v, counted.soc, reading.temperature_degc});
+    const double unstored_a = interval_s > 0 ? reading.unstored_ah * seconds_per_hour / interval_s : 0;
+    gauge_.follow({interval_s, current_a + unstored_a / setup_.members, current_a, reading.voltage_v,
+                   counted.soc, reading.temperature_degc});
     const bool has_voltage = !is_missing(reading.voltage_v) && interval_s > 0;
     if (has_voltage && opening_rest_) {
         if (opening_rest_->add(reading.time_s, reading.voltage_v)) restart(reading.time_s);

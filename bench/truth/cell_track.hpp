@@ -41,8 +41,9 @@ public:
         double temperature_degc;
         double unmeasured_ah = 0;   // how far the charge since the last reading may be off
         double change_delay_s = 0;  // for so long, the current was still that of the last reading
-        double mean_current_a =
-            0;  // of the cells in its parallel group; 0 in a rest, while they may still trade charge
+        /// Of the cells in its parallel group; 0 in a rest, while they may still trade charge.
+        double mean_current_a = 0;
+        double unstored_ah = 0;  // what flowed beyond this current times the interval
     };
 
     using Notify = std::function<void(const Event&)>;

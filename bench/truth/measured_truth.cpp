@@ -135,6 +135,10 @@ TrackSetup MeasuredTruth::setup_for(std::size_t cell) const {
     if (is_measured && is_missing(setup.capacity_sigma)) setup.capacity_sigma = measured_capacity_sigma;
     if (is_measured && !is_missing(recorded_sigma)) setup.capacity_sigma = recorded_sigma;
     if (setup.is_calibrated) setup.capacity_sigma = setup.ocv_sigma_v = missing;  // it is measured afresh
+    if (!calibration_.empty() && std::isfinite(calibration_[cell].capacity_sigma)) {
+        setup.capacity_ah = calibration_[cell].capacity_ah;
+        setup.capacity_sigma = calibration_[cell].capacity_sigma;
+    }
     if (scenario_.stated.soc) setup.stated_soc = mean_soc(pack, cell, cells_per_track_);
     if (!known_soc_.empty()) {
         setup.stated_soc = known_soc_[cell].soc;
@@ -158,7 +162,8 @@ Accuracies MeasuredTruth::start(const Sample& first, const Accuracies& instrumen
         std::shared_ptr<CellTrack> track = kept_.empty() ? nullptr : kept_[cell];
         // A run starts a moment after the last one, so that no two of a track's readings have the same time.
         const double origin_s = origins_s_.emplace_back(track ? track->tally().time_s + 1 : 0);
-        const auto notify = [&sink = sink_, origin_s](Event event) {
+        const auto notify = [&sink = sink_, origin_s, is_recalling = is_recalling_](Event event) {
+            if (*is_recalling) return;
             event.time_s = std::max(event.time_s - origin_s, 0.0);
             sink.add(event);
         };
@@ -187,6 +192,10 @@ void MeasuredTruth::update(Snapshot& snapshot) {
     snapshot.truth.resize(pack.cells.size());
     guesses_.resize(pack.cells.size());
     const double share = static_cast<double>(cells_per_track_) / static_cast<double>(pack.shape.parallel);
+    // While nothing reads their shunts, parallel cells go on trading charge.
+    const double traded = share < 1 && snapshot.was_interrupted()
+                              ? 0.02 * -std::expm1((snapshot.pause.start_s - snapshot.pause.end_s) / 1800)
+                              : 0;
     const double mean_a = std::abs(sample.current_a) < rest_a_
                               ? 0
                               : sample.current_a / static_cast<double>(pack.shape.parallel);
@@ -195,11 +204,12 @@ void MeasuredTruth::update(Snapshot& snapshot) {
             {.time_s = origins_s_[first / cells_per_track_] + sample.time_s,
              .current_a = cells_per_track_ > 1 ? sample.current_a
                                                : readings_of_cell(sample, pack.shape, first).current_a,
-             .voltage_v = snapshot.was_interrupted ? missing : voltage_of(sample, first),
+             .voltage_v = snapshot.was_interrupted() ? missing : voltage_of(sample, first),
              .temperature_degc = temperature_of(sample, first),
-             .unmeasured_ah = snapshot.unmeasured_ah * share,
+             .unmeasured_ah = snapshot.pause.doubt_ah * share + traded * pack.capacity_ah(first),
              .change_delay_s = snapshot.change_delay_s,
-             .mean_current_a = mean_a});
+             .mean_current_a = mean_a,
+             .unstored_ah = snapshot.unstored_ah * share});
         for (std::size_t cell = first; cell < first + cells_per_track_; ++cell) {
             CellTruth& guess = guesses_[cell] = readings_of_cell(sample, pack.shape, cell);
             guess.capacity_ah = pack.capacity_ah(cell);
@@ -209,6 +219,18 @@ void MeasuredTruth::update(Snapshot& snapshot) {
             if (cells_per_track_ == 1) snapshot.truth[cell] = guess;
         }
     }
+}
+
+void MeasuredTruth::start_from(std::vector<CalibratedCell> calibration) {
+    calibration_ = std::move(calibration);
+    for (const CalibratedCell& cell : calibration_) known_soc_.push_back(cell.start);
+}
+
+void MeasuredTruth::recall(Snapshot& snapshot, const Accuracies& instruments) {
+    *is_recalling_ = true;
+    if (tracks_.empty()) start(snapshot.sample, instruments);
+    update(snapshot);
+    *is_recalling_ = false;
 }
 
 bool MeasuredTruth::finish() {

@@ -25,6 +25,11 @@ public:
     void update(Snapshot& snapshot) override;
     std::span<const CellTruth> for_control(const Snapshot& /*frame*/) const override { return guesses_; }
 
+    /// For a calibrated run that is resumed. Call it first.
+    void start_from(std::vector<CalibratedCell> calibration);
+    /// In place of start() and update(), for a sample from before a restart. Its events are already stored.
+    void recall(Snapshot& snapshot, const Accuracies& instruments);
+
     /// Takes in the last anchors. Returns whether hindsight has anything to correct.
     bool finish();
 
@@ -52,6 +57,7 @@ private:
     const scenarios::Scenario& scenario_;
     const instruments::Bench& bench_;
     std::vector<SocEstimate> known_soc_;
+    std::vector<CalibratedCell> calibration_;
     RunSink& sink_;
     std::size_t cells_per_track_ = 1;
     Accuracies instruments_;
@@ -61,6 +67,7 @@ private:
     std::vector<double> origins_s_;  // each track's own time at the start of this run
     std::vector<Tally> corrected_;
     std::vector<CellTruth> guesses_;
+    std::shared_ptr<bool> is_recalling_ = std::make_shared<bool>();  // kept tracks outlive this
 };
 
 }  // namespace cellbench::bench

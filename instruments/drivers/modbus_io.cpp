@@ -1,5 +1,7 @@
 // A Modbus relay and input module as an interlock.
 
+#include <functional>
+
 #include <fmt/core.h>
 
 #include "instruments/drivers/drivers.hpp"
@@ -58,6 +60,12 @@ public:
             modbus_.context().note("interlock", "the contactor is open, and was read back");
     }
 
+    bool allow_open_door(bool is_allowed) override {
+        if (!is_allowed && find_tripped_input(std::identity()) != nullptr) return false;
+        may_door_be_open_ = is_allowed;
+        return true;
+    }
+
     void release() override {}
 
 private:
@@ -84,31 +92,40 @@ private:
             modbus_.context().fail("its watchdog did not start");
     }
 
-    void check_inputs() {
-        if (!latched_.empty()) trip(latched_);
-        if (settings_.inputs.empty()) return;
+    const SafetyInput* find_tripped_input(const auto& counts) {
+        if (settings_.inputs.empty()) return nullptr;
         const std::vector<bool> states =
             modbus_.read_inputs(std::ranges::max(settings_.inputs, {}, &SafetyInput::channel).channel);
         for (const SafetyInput& input : settings_.inputs) {
-            if (states[input.channel - 1] != input.trips_when_on) continue;
-            const char* cause = input.key == "door"    ? "the door is open"
-                                : input.key == "smoke" ? "the smoke alarm has gone off"
-                                                       : "the emergency stop is pressed";
-            trip(fmt::format("{} ({} on input {} is {})", cause, input.key, input.channel,
-                             input.trips_when_on ? "on" : "off"));
+            if (states[input.channel - 1] == input.trips_when_on && counts(input.key == "door"))
+                return &input;
         }
+        return nullptr;
+    }
+
+    void check_inputs() {
+        if (!latched_.empty()) trip(latched_);
+        const SafetyInput* input =
+            find_tripped_input([this](bool is_door) { return !is_door || !may_door_be_open_; });
+        if (input == nullptr) return;
+        const char* cause = input->key == "door"    ? "the door is open"
+                            : input->key == "smoke" ? "the smoke alarm has gone off"
+                                                    : "the emergency stop is pressed";
+        trip(fmt::format("{} ({} on input {} is {})", cause, input->key, input->channel,
+                         input->trips_when_on ? "on" : "off"));
     }
 
     [[noreturn]] void trip(std::string cause) {
         latched_ = std::move(cause);
         if (is_closed_) make_safe();
-        modbus_.context().fail(latched_);
+        throw SafetyTrip(modbus_.context().label + ": " + latched_);
     }
 
     const DeviceSettings& settings_;
     unsigned coil_;
     ModbusClient modbus_;
     bool is_closed_ = false;
+    bool may_door_be_open_ = false;
     std::string latched_;
 };
 

@@ -116,7 +116,22 @@ private:
         read_modes(fields_.require("modes"));
         read_readings(fields_.require("read"));
         for (const Node& node : entries(fields_.find("alarms"))) read_alarm(node);
+        read_watchdog();
         if (const Node* rated = fields_.find("rated")) read_rated(*rated);
+    }
+
+    void read_watchdog() {
+        capabilities_.has_watchdog = std::ranges::any_of(profile_.protect, [](const ScpiCommand& command) {
+            return std::ranges::count(command.text.variables, Variable::watchdog) > 0;
+        });
+        const Node* node = fields_.find("watchdog");
+        if (node == nullptr) return;
+        if (!capabilities_.has_watchdog) node->fail(R"(no command under "protect" arms it with $watchdog)");
+        const Fields fields(*node, {"ask", "bits", "clear"});
+        profile_.watchdog.query = text(fields.require("ask"));
+        for (const Node& bit : entries(&fields.require("bits")))
+            profile_.watchdog.bits |= 1U << read_count(bit, 0, 31);
+        profile_.watchdog.clear = commands(&fields.require("clear"), {}, false);
     }
 
     /// Entries with the same query share it, so that it is asked once.
@@ -267,7 +282,7 @@ Words scpi_profile_keys(Role role) {
     Words keys{"digits", "errors", "connect", "setup", "release", "if_silent"};
     if (role == Role::source) {
         keys.insert(keys.end(), {"rated", "output", "protect", "modes", "changes_mode_live", "read_back",
-                                 "read", "alarms"});
+                                 "read", "alarms", "watchdog"});
     }
     if (role == Role::meter)
         keys.insert(keys.end(),

@@ -49,6 +49,13 @@ struct ScpiAlarm {
     bool is_optional = false;
 };
 
+/// How a source shows that its watchdog has acted, and how that is cleared.
+struct ScpiWatchdog {
+    std::string query;  // that of an alarm
+    unsigned bits = 0;
+    ScpiCommands clear;
+};
+
 /// How to read a rating of the connected unit: by a query, or from its identity string.
 struct RatingSource {
     Dimension dimension;
@@ -73,6 +80,7 @@ struct ScpiProfile {
     ScpiCommands off_state;
     ScpiCommands protect;
     std::vector<ScpiAlarm> alarms;
+    ScpiWatchdog watchdog;
     std::array<std::shared_ptr<const ScpiMode>, mode_count> modes;
     bool changes_mode_live = false;
 

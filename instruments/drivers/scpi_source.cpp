@@ -28,7 +28,8 @@ public:
 
     std::string connect() override {
         device_.reconnect();
-        if (device_.query_flag(scpi_.output_query)) device_.context().warn("its output was found on");
+        was_found_on_ = device_.query_flag(scpi_.output_query);
+        if (was_found_on_) device_.context().warn("its output was found on");
         for (const RatingSource& source : scpi_.rated) read_rating(source);
         return device_.identity();
     }
@@ -52,6 +53,8 @@ public:
         device_.variables.set(protection, capabilities().ratings);
         require_step_above(protection.top_v);
         protection_settings_ = device_.run_each(scpi_.protect);
+        if (capabilities().has_watchdog) watchdog_ = protection.watchdog;
+        heard_at_ = now();
     }
 
     void apply(Mode mode, const Setpoint& setpoint) override {
@@ -84,12 +87,7 @@ public:
     void make_safe() override {
         output_ = Output::unknown;
         sent_.clear();
-        // Send all of this before waiting for a reply: an instrument that no longer answers may still obey.
-        if (!device_.session().is_synchronised() || std::exchange(may_be_in_local_, true))
-            device_.send_unverified(scpi_.connect);
-        device_.send_unverified(scpi_.off_state);
-        device_.session().send(scpi_.off);
-        changed_at_ = device_.session().commanded_at();
+        send_off();
         needs_checking_ = device_.reconnect() || needs_checking_;
         if (device_.query_flag(scpi_.output_query)) device_.context().fail("its output is still on");
         for (const ScpiCommand& command : scpi_.off_state) {
@@ -106,6 +104,22 @@ public:
         if (!needs_checking_) sent_ = std::move(settings);
     }
 
+    /// The first try sends "off" blindly. Later ones ask first, since the answer tells how long current has
+    /// flowed.
+    Interruption cut() override {
+        Interruption stopped;
+        if (std::exchange(is_being_cut_, true))
+            stopped = ask_when_stopped();
+        else
+            off_sent_at_ = never;
+        make_safe();
+        is_being_cut_ = false;
+        stopped.earliest = std::min(std::max(stopped.earliest, off_sent_at_), stopped.latest);
+        return stopped;
+    }
+
+    bool was_found_on() const override { return was_found_on_; }
+
     Duration changed_at() const override { return changed_at_; }
 
     void release() override { device_.release(); }
@@ -113,12 +127,61 @@ public:
 private:
     enum class Output { off, on, unknown };
 
+    Duration now() const { return device_.context().clock.now(); }
+
+    /// It waits for no reply: an instrument that no longer answers may still obey.
+    void send_off() {
+        if (!device_.session().is_synchronised() || std::exchange(may_be_in_local_, true))
+            device_.send_unverified(scpi_.connect);
+        device_.send_unverified(scpi_.off_state);
+        device_.session().send(scpi_.off);
+        changed_at_ = device_.session().commanded_at();
+        off_sent_at_ = std::min(off_sent_at_, changed_at_);
+    }
+
+    Interruption ask_when_stopped() {
+        try {
+            needs_checking_ = device_.reconnect() || needs_checking_;
+            if (has_watchdog_acted()) return {.latest = heard_at_ + watchdog_ + health_check_period};
+            return {device_.query_flag(scpi_.output_query) ? now() : Duration{}};
+        } catch (const LinkError&) {
+            send_off();
+            throw;
+        }
+    }
+
+    bool was_left_unfed() const { return watchdog_ != never && now() - heard_at_ > watchdog_ * 9 / 10; }
+
+    /// One that raises no alarm shows it only by an output that is off.
+    bool has_watchdog_acted() {
+        if (!was_left_unfed()) return false;
+        if (scpi_.watchdog.query.empty()) return !device_.query_flag(scpi_.output_query);
+        return (query_status(scpi_.watchdog.query) & scpi_.watchdog.bits) != 0;
+    }
+
+    /// Only with the output set to off, since clearing would switch some sources on again.
+    void clear_watchdog() {
+        if (!has_watchdog_acted()) return;
+        for (const ScpiAlarm& alarm : alarms_)
+            throw_if_alarm(alarm, alarm.query == scpi_.watchdog.query ? scpi_.watchdog.bits : 0);
+        device_.send_unverified(scpi_.connect);
+        device_.send_unverified(scpi_.watchdog.clear);
+        device_.context().note("watchdog",
+                               device_.context().label + ": its watchdog switched it off, and was cleared");
+    }
+
     void reconnect() {
         needs_checking_ = device_.reconnect() || needs_checking_;
-        if (!needs_checking_) return;
-        check_health();
-        device_.drain_errors();  // a truncated message leaves an error in the queue
-        needs_checking_ = false;
+        if (output_ == Output::off && was_left_unfed()) {
+            needs_checking_ = true;
+            clear_watchdog();
+        }
+        if (needs_checking_) {
+            check_health();
+            device_.drain_errors();  // a truncated message leaves an error in the queue
+            needs_checking_ = false;
+        }
+        if (watchdog_ != never) heard_at_ = now();
     }
 
     void read_rating(const RatingSource& source) {
@@ -228,12 +291,18 @@ private:
                                      : "its output went off by itself; it has tripped, or was reset");
     }
 
-    void throw_if_alarm(const ScpiAlarm& alarm) {
-        const double value = device_.query_number(alarm.query);
-        if (!Range{0, 4e9}.contains(value)) device_.session().reject(alarm.query, "a status");
+    unsigned query_status(const std::string& query) {
+        const double value = device_.query_number(query);
+        if (!Range{0, 4e9}.contains(value)) device_.session().reject(query, "a status");
+        return static_cast<unsigned>(value);
+    }
+
+    void throw_if_alarm(const ScpiAlarm& alarm, unsigned ignored_bits = 0) {
+        const unsigned status = query_status(alarm.query);
         for (const ScpiAlarm::Cause& cause : alarm.causes) {
-            if ((static_cast<unsigned>(value) & cause.bits) != 0)
-                device_.context().fail(fmt::format("{} ({} answers {})", cause.meaning, alarm.query, value));
+            if ((status & cause.bits & ~ignored_bits) != 0)
+                throw SafetyTrip(fmt::format("{}: {} ({} answers {})", device_.context().label, cause.meaning,
+                                             alarm.query, status));
         }
     }
 
@@ -267,12 +336,11 @@ private:
     /// Spreads the health queries over one second of readings, so that no single reading takes much longer.
     void run_due_health_checks() {
         if (reading_shows_output_ && alarms_.empty() && protection_settings_.empty()) return;
-        const Duration now = device_.context().clock.now();
+        const Duration started = now();
         const Duration interval = health_check_period / static_cast<int>(health_items());
-        health_checked_ = std::max(health_checked_, now - health_check_period);
-        for (; health_checked_ + interval <= now; health_checked_ += interval) {
-            if (device_.context().clock.now() - now > interval)
-                break;  // on a slow link, do not delay the limit checks
+        health_checked_ = std::max(health_checked_, started - health_check_period);
+        for (; health_checked_ + interval <= started; health_checked_ += interval) {
+            if (now() - started > interval) break;  // on a slow link, do not delay the limit checks
             check_health_item(next_item_++ % health_items());
         }
     }
@@ -292,6 +360,11 @@ private:
     std::size_t next_item_ = 0;
     Duration health_checked_{};
     Duration changed_at_ = never;
+    Duration watchdog_ = never;  // once it is armed
+    Duration heard_at_{};
+    Duration off_sent_at_ = never;  // for the first time in this cut
+    bool is_being_cut_ = false;
+    bool was_found_on_ = false;
     std::string text_;
     std::string batch_;
 };

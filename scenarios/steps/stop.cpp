@@ -26,6 +26,11 @@ bool take_last_word(std::string_view& text, std::string_view word) {
     return true;
 }
 
+Direction take_comparison(std::string_view& text) {
+    if (take_words(text, ">=") || take_words(text, ">")) return Direction::rising;
+    return take_words(text, "<=") || take_words(text, "<") ? Direction::falling : Direction::unstated;
+}
+
 [[noreturn]] void refuse_stop(const Stop& stop, const Location& location, std::string_view cause) {
     throw InputError(location, fmt::format("the stop {} {}", quote(stop.text), cause));
 }
@@ -46,15 +51,31 @@ std::optional<StopSignal> signal_of(Dimension dimension, bool says_soc, bool say
     }
 }
 
+/// `text` is what follows "dV/dt".
+Stop parse_slope_stop(Stop stop, std::string_view text, const Location& location) {
+    stop.signal = StopSignal::voltage_slope;
+    stop.direction = take_comparison(text);
+    const std::size_t slash = text.find('/');
+    const auto change_v = parse_quantity(text.substr(0, slash), Dimension::voltage);
+    const auto per = slash == std::string_view::npos ? std::nullopt : find_unit(trim(text.substr(slash + 1)));
+    if (stop.direction == Direction::unstated || !change_v || !per || per->dimension != Dimension::time)
+        refuse_stop(stop, location,
+                    R"(is not understood, expected one such as "dV/dt < 1 mV/min" or "dV/dt > 5 mV/s")");
+    if (*change_v < 0)
+        refuse_stop(stop, location,
+                    "goes by the size of the slope, whichever way the voltage moves; leave out the sign");
+    stop.threshold = *change_v / per->to_base(1);
+    return stop;
+}
+
 Stop parse_stop(std::string_view text, double one_c_a, const Location& location) {
     Stop stop{.text = std::string(text)};
+    if (take_words(text, "dV/dt") || take_words(text, "|dV/dt|"))
+        return parse_slope_stop(stop, text, location);
     if (take_words(text, "any cell")) stop.scope = Stop::Scope::any_cell;
     if (take_words(text, "every cell")) stop.scope = Stop::Scope::every_cell;
     const bool starts_with_soc = take_words(text, "soc");
-    if (take_words(text, ">=") || take_words(text, ">"))
-        stop.direction = Direction::rising;
-    else if (take_words(text, "<=") || take_words(text, "<"))
-        stop.direction = Direction::falling;
+    stop.direction = take_comparison(text);
     const bool says_soc = starts_with_soc || take_last_word(text, "soc");
     const bool says_capacity = take_last_word(text, "capacity");
 
@@ -67,7 +88,7 @@ Stop parse_stop(std::string_view text, double one_c_a, const Location& location)
         refuse_stop(
             stop, location,
             "is not understood, expected one such as \"3.6 V\", \"any cell > 3.6 V\", \"every cell < 3 V\", "
-            "\"C/20\", \"80 % SOC\", \"1.2 Ah\", \"5 Wh\" or \"40 degC\"");
+            "\"C/20\", \"80 % SOC\", \"1.2 Ah\", \"5 Wh\", \"40 degC\" or \"dV/dt < 1 mV/min\"");
     }
     stop.signal = *signal;
     stop.threshold = quantity->value * (quantity->dimension == Dimension::c_rate ? one_c_a : 1);
@@ -152,6 +173,10 @@ void settle_stop(Stop& stop, const StopOwner& owner, const Location& location) {
             }
             stop.direction = Direction::falling;
             break;
+        case StopSignal::voltage_slope:
+            if (owner.is_repeat || owner.activity == Activity::hold)
+                refuse_stop(stop, location, "belongs on a single rest, charge or discharge");
+            break;
     }
     if (stop.threshold <= 0 && stop.signal != StopSignal::soc && stop.signal != StopSignal::temperature) {
         refuse_stop(stop, location, "can never fire, expected a value above zero");
@@ -204,7 +229,8 @@ bool holds(const Stop& stop, const Sample& sample, std::span<const CellTruth> tr
         case StopSignal::charge: return reached(std::abs(flow.charge_ah));
         case StopSignal::energy: return reached(std::abs(flow.energy_wh));
         case StopSignal::pass_capacity:
-        case StopSignal::pass_capacity_share: break;  // the sequencer judges these after each pass
+        case StopSignal::pass_capacity_share:   // the sequencer judges these after each pass
+        case StopSignal::voltage_slope: break;  // and the running step this one
     }
     return false;
 }

@@ -20,7 +20,8 @@ struct Stop {
         charge,
         energy,
         pass_capacity,
-        pass_capacity_share
+        pass_capacity_share,
+        voltage_slope
     };
     enum class Scope { pack, any_cell, every_cell };
     enum class Direction { unstated, rising, falling };
@@ -57,7 +58,7 @@ void parse_stops(std::string_view text, double one_c_a, const Location& location
 /// Gives every stop its direction, and refuses those that could never fire.
 void settle_stops(std::vector<Stop>& stops, const StopOwner& owner, const Location& location);
 
-/// The first stop that holds, or null. The capacity stops are judged apart, after each pass.
+/// The first stop that holds, or null. Stops on capacity and on dV/dt are judged apart.
 const Stop* first_holding(std::span<const Stop> stops, const Sample& sample, std::span<const CellTruth> truth,
                           const Flow& flow);
 

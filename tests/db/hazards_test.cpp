@@ -4,7 +4,8 @@
 
 #include <linux/magic.h>
 
-#include "tests/support/served_bench.hpp"
+#include "db/schema.hpp"
+#include "tests/support/workspace.hpp"
 
 namespace cellbench::db {
 
@@ -15,20 +16,20 @@ TEST(DatabaseHazards, NetworkDisksAreToldFromLocalOnes) {
         EXPECT_FALSE(is_network_file_system(type)) << type;
 }
 
-TEST(DatabaseHazards, ASecondWriterBesideARealRunIsWarnedOfAnOldSqlite) {
+TEST(DatabaseHazards, OurWritersTakeTurnsUntilTheirCheckpointsAreDone) {
     EXPECT_TRUE(has_checkpoint_race(3'051'002));
     EXPECT_FALSE(has_checkpoint_race(3'051'003));
-
-    const ServedBench bench(smu_bench(), plain_scenario("series: 2, soc: 50 %", "Charge at 1 A for 10 min"));
-    const auto real_run = bench.start_charging();
-    if (!checkpoints_risk_measurements(Database(bench.path("cellbench.db"), Database::Access::read_only)))
-        GTEST_SKIP() << "skipped: this SQLite has no such race";
-    EXPECT_THAT(bench.cellbench({"run", "test.yaml"}).err, HasSubstr("a --db of its own"));
-    EXPECT_THAT(bench.cellbench({"run", "test.yaml", "--db", "own.db"}).err,
-                testing::Not(HasSubstr("SQLite")));
-    real_run->send_signal(SIGINT);
-    real_run->wait();
-    EXPECT_THAT(bench.cellbench({"run", "test.yaml"}).err, testing::Not(HasSubstr("SQLite")));
+    const Workspace folder;
+    Database database = open_database(folder.path("cellbench.db"), Database::Access::create);
+    const auto is_log_free = [&] {
+        return folder.execute({"flock", "-n", "cellbench.db-wal", "true"}).status == 0;
+    };
+    {
+        Transaction transaction(database);
+        transaction.commit();
+        EXPECT_FALSE(is_log_free());
+    }
+    EXPECT_TRUE(is_log_free());
 }
 
 }  // namespace cellbench::db

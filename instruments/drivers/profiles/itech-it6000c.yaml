@@ -52,10 +52,11 @@ read:
   - {ask: "MEAS:VOLT?", fields: voltage}
   - {ask: "MEAS:CURR?", fields: current}
 alarms: {ask: "STAT:QUES:COND?", means: its protection has tripped}
+watchdog: {ask: "STAT:QUES:COND?", bits: 13, clear: OUTP:PROT:CLE}
 release: [OUTP:PROT:WDOG:STAT OFF, SYST:LOC]
 unconfirmed:
   - every command, since all come from other people's drivers and logs, and none from a manual
   - whether VOLT:LIM:NEG ends a discharge
-  - the range of the watchdog
+  - the range of the watchdog, and that it sets bit 13 of STAT:QUES:COND?
   - that every bit of STAT:QUES:COND? is a fault
   - that the output does not pass through 0 V when a hold is switched on or off

@@ -43,6 +43,7 @@ alarms:
   - {ask: "STAT:QUES:COND?", bits: 9, means: its inhibit input has tripped it}
   - {ask: "STAT:QUES2:COND?", bits: 6, means: its under-voltage protection has tripped, optional: true}
   - {ask: "STAT:QUES2:COND?", bits: [3, 4, 5, 7, 8, 9], means: its protection has tripped}
+watchdog: {ask: "STAT:QUES:COND?", bits: 11, clear: OUTP:PROT:CLE}
 release: OUTP:PROT:WDOG OFF
 unconfirmed:
   - FUNC, CURR, VOLT:LIM, VOLT:PROT and MEAS
