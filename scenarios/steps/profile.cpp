@@ -158,6 +158,8 @@ Action read_profile(const Fields& step, double one_c_a, ParseContext& context) {
     const Node* vehicle = step.find("vehicle");
     if (kind == battery::ColumnKind::speed && !peak)
         reference.fail("a speed profile needs a peak, as in \"peak: 3C\"");
+    if (reference.text == "dst" && !peak)  // its file is in per cent of the peak
+        reference.fail("dst needs a peak, as in \"peak: 40 W\"");
     if (kind != battery::ColumnKind::speed && vehicle) vehicle->fail("only a speed profile has a vehicle");
 
     auto segments = to_segments(read_points(reader, kind), kind, reader.has(battery::ColumnKind::voltage),
