@@ -160,6 +160,84 @@ CREATE TABLE run_state (
     run_id INTEGER NOT NULL REFERENCES runs, part TEXT NOT NULL, state TEXT NOT NULL,
     PRIMARY KEY (run_id, part)
 ) WITHOUT ROWID;
+
+-- A cycle is a charge and the discharge that follows it; the manual's page on cycles has the rules. Each
+-- run's cycles are gathered as JSON in a subquery, because SQLite cannot take a condition on run_id down
+-- through windows and groups, and would work through the steps of every run.
+CREATE VIEW cycles AS
+WITH gathered AS (SELECT r.run_id, r.verdict, each.value AS v FROM runs r, json_each((
+    WITH moving AS (  -- what a meter reads during a rest is its offset
+        SELECT step, name, start_s, end_s, charge_ah, energy_wh, resistance_ohm, completed,
+               end_s - start_s - coalesce(paused_s, 0) AS active_s
+        FROM steps LEFT JOIN interrupted_steps USING (run_id, step)
+        WHERE steps.run_id = r.run_id AND charge_ah != 0 AND text NOT LIKE 'Rest%' AND text NOT LIKE 'Soak%'
+    ), sized AS (
+        SELECT *, max(abs(charge_ah)) OVER () AS largest_ah,
+               coalesce(name, '') IN ('charge pulse', 'discharge pulse')
+               OR (active_s < 61 AND 5 * active_s < max(active_s) OVER ()) AS is_pulse
+        FROM moving
+    ), marked AS (
+        SELECT *, is_pulse OR abs(charge_ah) < 0.005 * largest_ah AS is_minor FROM sized
+    ), numbered AS (
+        SELECT *, sum(NOT is_minor) OVER (ORDER BY step) AS block FROM marked
+    ), blocks AS (  -- one step, or all the minor steps that lie between two others
+        SELECT min(step) AS first_step, max(step) AS last_step, min(start_s) AS start_s, max(end_s) AS end_s,
+               sum(charge_ah) AS ah, sum(energy_wh) AS wh, min(completed) AS completed,
+               sum(charge_ah) > 0 AS charges,
+               NOT is_minor OR abs(sum(charge_ah)) >= max(largest_ah) / 4 AS is_major,
+               min(step) FILTER (WHERE NOT is_minor) AS main_step,
+               sum(resistance_ohm) FILTER (WHERE is_pulse AND charge_ah < 0) AS pulses_ohm,
+               count(resistance_ohm) FILTER (WHERE is_pulse AND charge_ah < 0) AS pulses
+        FROM numbered GROUP BY block, is_minor
+    ), sided AS (  -- a minor block joins a neighbour: the next if it has that one's direction
+        SELECT *, CASE WHEN is_major OR charges = lead(charges) OVER in_order THEN charges
+                       ELSE coalesce(lag(charges) OVER in_order, lead(charges) OVER in_order) END AS in_charge
+        FROM blocks WINDOW in_order AS (ORDER BY first_step)
+    ), turned AS (
+        SELECT *, in_charge AND NOT lag(in_charge, 1, 0) OVER in_order AS begins,
+               lead(in_charge) OVER in_order IS NULL AS is_last
+        FROM sided WINDOW in_order AS (ORDER BY first_step)
+    ), counted AS (
+        SELECT *, sum(begins) OVER (ORDER BY first_step) AS cycle FROM turned
+    ), totals AS (
+        SELECT json_array(
+            cycle, sum(ah) FILTER (WHERE in_charge), -sum(ah) FILTER (WHERE NOT in_charge),
+            sum(wh) FILTER (WHERE in_charge), -sum(wh) FILTER (WHERE NOT in_charge),
+            sum(pulses_ohm) / sum(pulses), min(start_s), max(end_s),
+            min(first_step), min(first_step) FILTER (WHERE NOT in_charge), max(last_step),
+            min(main_step) FILTER (WHERE NOT in_charge), min(completed), max(is_last)) AS v
+        FROM counted GROUP BY cycle
+        HAVING sum(ah) FILTER (WHERE in_charge) > 0 AND sum(ah) FILTER (WHERE NOT in_charge) < 0
+    )
+    SELECT json_group_array(json(v)) FROM totals)) each
+), unpacked AS (
+    SELECT run_id, verdict, json_extract(v, '$[0]') AS cycle,
+           json_extract(v, '$[1]') AS charge_ah, json_extract(v, '$[2]') AS discharge_ah,
+           json_extract(v, '$[3]') AS charge_wh, json_extract(v, '$[4]') AS discharge_wh,
+           json_extract(v, '$[5]') AS pulse_resistance_ohm,
+           json_extract(v, '$[6]') AS start_s, json_extract(v, '$[7]') AS end_s,
+           json_extract(v, '$[8]') AS first_step, json_extract(v, '$[9]') AS discharge_step,
+           json_extract(v, '$[10]') AS last_step, json_extract(v, '$[11]') AS main_step,
+           json_extract(v, '$[12]') AS completed, json_extract(v, '$[13]') AS is_last
+    FROM gathered
+)
+SELECT c.run_id AS run_id, c.cycle AS cycle, c.charge_ah AS charge_ah, discharge_ah, charge_wh, discharge_wh,
+       discharge_ah / c.charge_ah AS coulombic_efficiency, discharge_wh / charge_wh AS energy_efficiency,
+       (   -- 10 s into the discharge, on the line through the two samples that are nearest to that moment
+           SELECT (avg(ohm) * avg(t * t) - avg(t) * avg(t * ohm)) / (avg(t * t) - avg(t) * avg(t)) FROM (
+               SELECT loaded.time_s - idle.time_s - 10 AS t,
+                      (loaded.voltage_v - idle.voltage_v) / (loaded.current_a - idle.current_a) AS ohm
+               FROM pack_samples idle, pack_samples loaded
+               WHERE s.text LIKE 'Discharge%' AND idle.run_id = s.run_id AND idle.time_s = s.start_s
+                 AND loaded.run_id = s.run_id AND loaded.time_s BETWEEN s.start_s AND s.start_s + 61
+                 AND loaded.step = s.step
+                 AND loaded.current_a < min(idle.current_a, 0) + 0.5 * 3600 * s.charge_ah / s.duration_s
+               ORDER BY abs(t) LIMIT 2)
+       ) AS resistance_ohm,
+       pulse_resistance_ohm, c.start_s AS start_s, c.end_s AS end_s, first_step, discharge_step, last_step,
+       coalesce(s.name, s.text) AS discharge_name,
+       c.completed AND NOT (is_last AND verdict IN ('running', 'error', 'aborted')) AS completed
+FROM unpacked c LEFT JOIN steps s ON s.run_id = c.run_id AND s.step = c.main_step;
 )sql"};
 
 /// The file's schema version, if we may work on it.
@@ -226,8 +304,10 @@ Database open_database(const std::filesystem::path& path, Database::Access acces
     const std::size_t version = checked_version(database, path);
     if (version > 0 && database.is_read_only()) {
         // An older file that cannot be written is read as it is, with empty stand-ins for the newer tables.
-        for (const char* migration : std::span(migrations).subspan(version))
-            database.execute(replace_all(migration, "CREATE TABLE", "CREATE TEMP TABLE"));
+        for (const char* migration : std::span(migrations).subspan(version)) {
+            database.execute(replace_all(replace_all(migration, "CREATE TABLE", "CREATE TEMP TABLE"),
+                                         "CREATE VIEW", "CREATE TEMP VIEW"));
+        }
     } else if (version < migrations.size()) {
         // Large pages take a third off the time of storing. They can be chosen only while the file is blank.
         database.execute("PRAGMA page_size = 16384; PRAGMA synchronous = NORMAL");
