@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "bench/cli/run_output.hpp"
+#include "bench/report/cycle_table.hpp"
 #include "bench/report/wording.hpp"
 #include "core/text/text.hpp"
 
@@ -59,6 +60,15 @@ std::string steps_text(const db::Database& database, std::int64_t run_id, Detail
     return table.is_empty() ? "" : "\n" + table.text();
 }
 
+std::string cycles_text(const db::Database& database, std::int64_t run_id, Detail detail) {
+    const std::vector<db::Cycle> cycles = db::stored_cycles(database, run_id);
+    if (cycles.size() < (detail == Detail::brief ? 2U : 1U)) return "";
+    TextTable table({"cycle", "charge", "discharge", "efficiency", "energy out", "resistance", ""});
+    Excerpt excerpt(std::ssize(cycles), detail == Detail::everything ? detail : Detail::brief);
+    for (const db::Cycle& cycle : cycles) excerpt.add(table, bench::cycle_row_text(cycle));
+    return "\n" + table.text();
+}
+
 std::string events_text(const db::Database& database, std::int64_t run_id, Detail detail) {
     // The brief output omits the events that the steps and the verdict already report.
     const auto is_shown = [detail](const Event& event) {
@@ -102,8 +112,8 @@ std::string run_text(const db::Database& database, const db::RunSummary& run,
         text += fmt::format("Started {} by cellbench {}\n", run.started_at, run.version) +
                 instruments_text(database, run.run_id);
     }
-    text += steps_text(database, run.run_id, detail) + events_text(database, run.run_id, detail) +
-            checks_text(checks, run.shape.cells() > 1);
+    text += steps_text(database, run.run_id, detail) + cycles_text(database, run.run_id, detail) +
+            events_text(database, run.run_id, detail) + checks_text(checks, run.shape.cells() > 1);
 
     return text + verdict_line(run.verdict, run.reason);
 }

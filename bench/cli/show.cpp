@@ -5,6 +5,7 @@
 #include "bench/cli/outputs.hpp"
 #include "bench/cli/run_output.hpp"
 #include "bench/replay/to_recording.hpp"
+#include "bench/report/cycle_table.hpp"
 #include "core/posix/child_process.hpp"
 #include "db/schema.hpp"
 
@@ -22,7 +23,7 @@ struct ShowArguments {
     void declare(Options& options) {
         options.word("run", run, "A run's id, or last");
         options.flag("--suite", is_suite, "It is a suite's id");
-        options.flag("--all", all, "Show every step and event, however many");
+        options.flag("--all", all, "Show every step, cycle and event, however many");
         options.text("--files", "DIR", folder, "Write the files that repeat the run to a new folder");
         options.database(database);
         options.json(json);
@@ -52,10 +53,13 @@ int show_run(const ShowArguments& arguments) {
         print_repeat_command(run, arguments.folder);
     }
     const std::vector<CheckResult> checks = db::stored_checks(database, run.run_id);
-    if (arguments.json)
-        print_json(run_json(database, run, checks));
-    else
+    if (arguments.json) {
+        Json document = run_json(database, run, checks);
+        document["cycles"] = bench::cycles_json(db::stored_cycles(database, run.run_id));
+        print_json(document);
+    } else {
         print_result(run_text(database, run, checks, arguments.all ? Detail::everything : Detail::usual));
+    }
     return 0;
 }
 

@@ -9,8 +9,9 @@
 namespace cellbench::bench {
 
 /// A page that `is_served` has links to the others, and refreshes itself while its run or suite is in
-/// progress.
-std::string run_page(const db::Database& database, const db::StoredTrial& trial, bool is_served);
+/// progress. `curve_cycles` are the cycles whose curves are drawn; with none, a few are chosen.
+std::string run_page(const db::Database& database, const db::StoredTrial& trial, bool is_served,
+                     std::span<const std::int64_t> curve_cycles = {});
 std::string suite_page(const db::Database& database, const db::StoredSuite& suite, bool is_served);
 std::string index_page(const db::Database& database);
 std::string fit_page(const battery::FittedCell& fitted, bool is_simulated);

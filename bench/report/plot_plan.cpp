@@ -51,14 +51,14 @@ public:
                                   (field.name == "soc" && !has_estimators);
             const auto checks = checks_on(fmt::format("cell.{}", field.name));
             if (is_usual || !checks.empty())
-                add(fmt::format("Cell {}", field.title), plot_unit(field), cell_lines(field), checks);
+                add(fmt::format("Cell {}", field.title), plot_unit(field), cell_lines(field), checks, &field);
             if (const auto of_spread = checks_on(fmt::format("spread.{}", field.name)); !of_spread.empty()) {
                 const Pick spread = [&field](const db::StoredSample& stored) {
                     const Range range = extremes(stored, field.truth);
                     return range.high - range.low;
                 };
                 add(fmt::format("Spread of {}", field.title), plot_unit(field),
-                    {{"highest less lowest", 0, false, {spread}}}, of_spread);
+                    {{"highest less lowest", 0, false, {spread}}}, of_spread, &field);
             }
         }
     }
@@ -74,7 +74,7 @@ public:
             const auto of_value = std::ranges::stable_partition(
                 checks, [](const CheckResult* check) { return judges_error(*check); });
             add(fmt::format("{}: {} against truth", name, field.title), plot_unit(field), lines,
-                {of_value.begin(), of_value.end()});
+                {of_value.begin(), of_value.end()}, &field);
             checks.erase(of_value.begin(), of_value.end());
             for (const bool is_relative : {false, true}) {
                 auto these = checks;
@@ -82,7 +82,7 @@ public:
                               [&](const CheckResult* check) { return check->is_relative != is_relative; });
                 if (these.empty() && (is_relative || field.name != "soc")) continue;
                 add(fmt::format("{}: {} error", name, field.title), is_relative ? "%" : plot_unit(field),
-                    error_lines(which, field, is_relative, these), these);
+                    error_lines(which, field, is_relative, these), these, &field);
             }
         }
     }
@@ -91,8 +91,8 @@ public:
 
 private:
     void add(std::string title, std::string unit, std::vector<PlotSeries> series,
-             std::vector<const CheckResult*> checks) {
-        plots.push_back({std::move(title), std::move(unit), std::move(series), std::move(checks)});
+             std::vector<const CheckResult*> checks, const SignalInfo* signal = nullptr) {
+        plots.push_back({std::move(title), std::move(unit), std::move(series), std::move(checks), signal});
     }
 
     std::vector<const CheckResult*> checks_on(std::string_view signal) const {

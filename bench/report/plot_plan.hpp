@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/signals.hpp"
 #include "db/queries.hpp"
 
 namespace cellbench::bench {
@@ -18,6 +19,7 @@ struct PlotPlan {
     std::string unit;
     std::vector<PlotSeries> series;
     std::vector<const CheckResult*> checks;  // whose limits and worst moments belong on it
+    const SignalInfo* signal = nullptr;      // of cells, that its picks read; null if they read the pack
 };
 
 /// Which plots tell a run's story: those of failed checks first. Samples must come with the `estimators`.

@@ -4,53 +4,17 @@
 #include <nlohmann/json.hpp>
 
 #include "bench/report/plot_plan.hpp"
-#include "bench/report/thinning.hpp"
+#include "bench/report/traces.hpp"
 #include "bench/report/wording.hpp"
 #include "core/text/text.hpp"
-#include "db/run_details.hpp"
+#include "db/cycles.hpp"
 
 namespace cellbench::bench {
 namespace {
 
 using nlohmann::json;
 
-constexpr std::size_t most_points = 6000;
 constexpr std::size_t most_annotations = 1000;
-
-/// The time and every plotted signal, all decimated over the same buckets.
-struct Traces {
-    DecimatedSignal time;
-    std::vector<DecimatedSignal> picks;
-};
-
-Traces read_traces(const db::Database& database, const db::RunSummary& run,
-                   std::span<const std::string> estimators, const std::vector<PlotPlan>& plans,
-                   std::size_t budget) {
-    std::vector<const Pick*> picks;
-    for (const PlotPlan& plan : plans) {
-        for (const PlotSeries& series : plan.series) {
-            for (const Pick& pick : series.picks) picks.push_back(&pick);
-        }
-    }
-    const std::size_t points = std::clamp<std::size_t>(budget / picks.size(), 100, most_points);
-    const auto rows = static_cast<std::size_t>(db::count_pack_samples(database, run.run_id));
-    const std::size_t bucket_size = rows <= points ? 1 : (2 * rows + points - 1) / points;
-
-    Traces traces{.picks = std::vector<DecimatedSignal>(picks.size())};
-    std::size_t in_bucket = 0;
-    const auto end_bucket = [&] {
-        traces.time.end_bucket(in_bucket == 1);
-        for (DecimatedSignal& trace : traces.picks) trace.end_bucket(in_bucket == 1);
-        in_bucket = 0;
-    };
-    db::for_each_sample(database, run, estimators, [&](const db::StoredSample& stored) {
-        traces.time.add(stored.sample.time_s);
-        for (std::size_t i = 0; i < picks.size(); ++i) traces.picks[i].add((*picks[i])(stored));
-        if (++in_bucket == bucket_size) end_bucket();
-    });
-    if (in_bucket > 0) end_bucket();
-    return traces;
-}
 
 json numbers(const DecimatedSignal& trace, double scale) {
     json list = json::array();
@@ -97,6 +61,9 @@ void add_time_axis(const db::Database& database, const db::RunSummary& run, json
         if (step.end_s - step.start_s > shortest_s)
             steps.push_back({step.start_s, step.end_s, step.text.substr(0, 200)});
     });
+    for (const Range& pause_s : db::paused_times_s(database, run.run_id)) {
+        if (data["pauses"].size() < most_annotations) data["pauses"].push_back({pause_s.low, pause_s.high});
+    }
     db::for_each_event(database, run.run_id, [&](const Event& event) {
         const bool is_severe = event.kind == "trip" || event.kind == "unsafe" || event.kind == "estimator" ||
                                event.kind == "error";

@@ -11,7 +11,8 @@ namespace cellbench::bench {
 Markup run_plots(const db::Database& database, const db::RunSummary& run, std::span<const CheckResult> checks,
                  std::size_t budget);
 
-/// Data for report.js to draw: {time, plots: [{title, unit, series, limits, marks}], steps, events}.
+/// Data for report.js to draw: {time, plots: [{title, unit, series, limits, marks}], steps, events, pauses}.
+/// With `axis`, a label, `time` holds that quantity instead.
 Markup plot_group(const nlohmann::json& data);
 
 /// A value rounded to the six digits that a plot can show, or null if it is not finite.

@@ -34,6 +34,10 @@
     return ticks;
   }
 
+  function cycleTicks(from, to, pixels, ...rest) {
+    return Dygraph.numericTicks(from, to, pixels, ...rest).filter(({ v }) => Number.isInteger(v));
+  }
+
   function stroke(context, colour, dashes, ...points) {
     context.strokeStyle = colour;
     context.setLineDash(dashes);
@@ -51,6 +55,10 @@
       context.fillStyle = colourOf("quiet");
       if (isFirst && context.measureText(text).width < right - left - 8) context.fillText(text, left + 4, area.y + area.h - 12);
     });
+    for (const [from, to] of data.pauses ?? []) {
+      context.fillStyle = colourOf("paused");
+      context.fillRect(graph.toDomXCoord(from), area.y, Math.max(1, graph.toDomXCoord(to) - graph.toDomXCoord(from)), area.h);
+    }
     for (const [time, isGrave] of data.events) {
       const [x, bottom] = [graph.toDomXCoord(Math.min(time, data.time.at(-1))), area.y + area.h];
       stroke(context, colourOf(isGrave ? "error" : "inconclusive"), [], [x, isGrave ? area.y : bottom - 8], [x, bottom]);
@@ -112,7 +120,9 @@
     for (const limit of plot.limits) take(limit.value);
     for (const mark of plot.marks) if (mark.time >= from && mark.time <= to) take(mark.value);
     if (low > high) return [0, 1];
-    const margin = 0.12 * (high - low) || 0.01 * Math.abs(high) || 1;
+    // Cycles that differ only in their last digits are drawn as alike.
+    const least = plot.series[0]?.style === "dots" ? 0.001 * Math.abs(high) : 0;
+    const margin = Math.max(least, (plot.series[0]?.style ? 0.06 : 0.12) * (high - low)) || 0.01 * Math.abs(high) || 1;
     return [/ error/.test(plot.title) ? 0 : low - margin, high + margin];
   }
 
@@ -123,18 +133,29 @@
     const colours = plot.series.map((series) =>
       series.truth && plot.series.length === 2 ? colourOf("ink") : palette()[series.colour % palette().length]);
     const readouts = plot.series.map((series, i) => {
+      // The charge and the discharge of a cycle share an entry.
+      if (series.style && series.name === plot.series[i - 1]?.name) {
+        caption.lastChild.append(" ");
+        return add(caption.lastChild, "output");
+      }
       const entry = add(caption, "span");
-      add(entry, "i").style.cssText = `color: ${colours[i]}; border-top-style: ${series.truth ? "dashed" : "solid"}`;
+      add(entry, "i", "", series.style ?? "").style.cssText = `color: ${colours[i]}; border-top-style: ${series.truth ? "dashed" : "solid"}`;
       entry.append(series.band ? `${series.name}, ${series.band} ` : `${series.name} `);
       return add(entry, "output");
     });
+    const isCurve = plot.series.some(({ style }) => style === "line" || style === "dashes");
+    if (plot.series.some(({ style }) => style === "dashes")) add(caption, "span", "charges are dashed");
+    const strokeOf = ({ style, truth, values }) => style === "dots"
+      ? { strokeWidth: 0, drawPoints: true, pointSize: values.filter((value) => value !== null).length > 200 ? 1.3 : 2.5 }
+      : { strokePattern: truth || style === "dashes" ? [5, 4] : null };
+    const ticker = data.axis === "Cycle" ? cycleTicks : data.axis ? Dygraph.numericTicks : timeTicks;
     const rows = data.time.map((time, i) => [time, ...plot.series.map(({ values, low, high }) =>
-      [low?.[i] ?? values[i], values[i], high?.[i] ?? values[i]])]);
-    const graph = new Dygraph(add(figure, "div", "", "chart"), rows, {
+      data.axis ? values[i] : [low?.[i] ?? values[i], values[i], high?.[i] ?? values[i]])]);
+    const graph = new Dygraph(add(figure, "div", "", isCurve ? "chart tall" : "chart"), rows, {
       labels: ["t", ...plot.series.map((_, i) => `s${i}`)],
-      series: Object.fromEntries(plot.series.map((series, i) => [`s${i}`, { strokePattern: series.truth ? [5, 4] : null }])),
+      series: Object.fromEntries(plot.series.map((series, i) => [`s${i}`, strokeOf(series)])),
       colors: colours,
-      customBars: true,
+      customBars: !data.axis,
       fillAlpha: 0.18,
       strokeWidth: 1.4,
       legend: "never",
@@ -143,7 +164,7 @@
       gridLineWidth: 0.6,
       axisLineColor: colourOf("line"),
       axes: {
-        x: { ticker: timeTicks, drawGrid: false, axisLabelWidth: 80 },
+        x: { ticker, axisLabelFormatter: (value) => String(Number(value.toPrecision(7))), drawGrid: false, axisLabelWidth: 80 },
         y: { axisLabelFormatter: short, axisLabelWidth: 48, pixelsPerLabel: 28 },
       },
       // A finger scrolls the page; the buttons zoom.
@@ -157,6 +178,7 @@
       highlightCallback: (_event, _time, _points, row) => onHover(row),
       unhighlightCallback: () => onHover(null),
     });
+    if (data.axis) add(figure, "small", data.axis, "axis");
     return { graph, plot, readouts };
   }
 
@@ -182,9 +204,11 @@
       }
       if (row === null) return void (hint.textContent = usage);
       const [time, [from, to]] = [data.time[row], zoomOf.get(number) ?? whole];
+      if (data.axis) return void (hint.textContent = `${data.axis}: ${data.axis === "Cycle" ? time : short(time)}`);
+      const isPaused = data.pauses?.some(([start, end]) => time > start && time <= end);
       const step = data.steps.find(([start, end]) => time > start && time <= end);
       const event = data.events.find(([at]) => Math.abs(at - time) < (to - from) / 150);
-      hint.textContent = [clock(time, time % 1 ? 2 : 0), step?.[2], event?.[2]].filter(Boolean).join("  ·  ");
+      hint.textContent = [clock(time, time % 1 ? 2 : 0), step?.[2], isPaused && "paused", event?.[2]].filter(Boolean).join("  ·  ");
     };
     const buttons = add(bar, "div");
     buttons.style.cssText = "display: flex; gap: .4rem";

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "bench/report/cycle_plots.hpp"
+#include "bench/report/cycle_table.hpp"
 #include "bench/report/page.hpp"
 #include "bench/report/plots.hpp"
 #include "bench/report/wording.hpp"
@@ -74,9 +76,23 @@ Markup details_of(const db::Database& database, const db::RunSummary& run) {
     return details;
 }
 
+Markup cycles_of(const db::Database& database, std::int64_t run_id, std::span<const std::int64_t> wanted) {
+    const std::vector<db::Cycle> cycles = db::stored_cycles(database, run_id);
+    const Markup curves = cycle_curve_plots(database, run_id, choose_cycles(cycles, wanted));
+    HeadAndTailTable table(
+        {">Cycle", ">Charge", ">Discharge", ">Efficiency", "~>Energy out", "~>Resistance", ""});
+    for (const db::Cycle& cycle : cycles) {
+        const std::vector<std::string> row = cycle_row_text(cycle);
+        table.add({row.begin(), row.end()});
+    }
+    return cycle_trend_plots(cycles) + curves +
+           collapsible("Table of cycles", table.markup(), cycles.size() == 1);
+}
+
 }  // namespace
 
-std::string run_page(const db::Database& database, const db::StoredTrial& trial, bool is_served) {
+std::string run_page(const db::Database& database, const db::StoredTrial& trial, bool is_served,
+                     std::span<const std::int64_t> curve_cycles) {
     const db::RunSummary& run = trial.run;
     const std::vector<CheckResult>& checks = trial.checks;
     const std::string title = run.case_name.empty() || run.trial == 0 ? run.scenario : run.case_name;
@@ -87,10 +103,13 @@ std::string run_page(const db::Database& database, const db::StoredTrial& trial,
          fmt::format("{} {}", time_text(run.duration_s), place_text(run)), fmt::format("seed {}", run.seed),
          run.overruns > 0 ? fmt::format("{} overruns", run.overruns) : ""});
     body += command_box(run.command) + section("Checks", checks_table(checks, run.shape.cells() > 1));
+    const Markup cycles = section("Cycles", cycles_of(database, run.run_id, curve_cycles));
     const Markup plots = run.pruned
                              ? element("p", "Its samples were not kept. The command above makes them again.")
                              : run_plots(database, run, checks, run_page_plot_budget);
-    body += section("Plots", plots) + section("Details", details_of(database, run));
+    // The plots over time show why a run failed, so they then come first.
+    body += run.verdict == "fail" ? section("Plots", plots) + cycles : cycles + section("Plots", plots);
+    body += section("Details", details_of(database, run));
     return whole_page(run.verdict + ": " + title, body, is_served, run.verdict == "running");
 }
 

@@ -67,6 +67,72 @@ TEST(Report, OfASuiteWorksInABrowser) {
                                HasSubstr("since suite 1"), HasSubstr("SOC error over the trials")));
 }
 
+std::string cycling_scenario(int cycles) {
+    return replace_all(
+        plain_scenario("soc: 30 %", fmt::format("{{repeat: {}, steps: [Charge at 2 A for 2 min, "
+                                                "{{step: Discharge at 2 A for 2 min, name: *name}}]}}, "
+                                                "Charge at 2 A for 3 min, Discharge at 1 A for 3 min",
+                                                cycles - 1)),
+        "pack:", "name: &name '" + replace_all(hostile_name, "'", "''") + "'\npack:");
+}
+
+TEST(Report, OfAThousandCyclesIsSmallAndDrawsTheChosenOnes) {
+    const Workspace folder;
+    ASSERT_EQ(folder.run(cycling_scenario(1000)).status, 0);
+    ASSERT_EQ(folder.cellbench({"report", "1", "--cycles", "1,77, 1000", "-o", "run.html"}).status, 0);
+    EXPECT_LT(std::filesystem::file_size(folder.path("run.html")), 5'000'000);
+    const nlohmann::json page =
+        expect_sound_page(folder.execute(browser_command("file://" + folder.path("run.html").string())), 8);
+    for (const char* words : {"Discharge capacity", "Coulombic efficiency", "Resistance / m", "dQ/dV",
+                              "Voltage against charge", "cycle 77", "cycle 1000", "</script><script>"})
+        EXPECT_THAT(page["text"].get<std::string>(), HasSubstr(words));
+    EXPECT_LT(std::ranges::count(folder.cellbench({"show", "1"}).out, '\n'), 70);
+
+    for (const auto& [list, cause] : {std::pair("1001", "no cycle 1001, expected 1 to 1000"),
+                                      std::pair("1,x", "found \"x\""), std::pair("1.5", "found \"1.5\"")}) {
+        const Finished refused = folder.cellbench({"report", "1", "--cycles", list, "-o", "run.html"});
+        EXPECT_EQ(refused.status, 2);
+        EXPECT_THAT(refused.err, HasSubstr(cause));
+    }
+}
+
+TEST(Report, CyclesAreShownAndExportedAsTheViewHasThem) {
+    const Workspace folder;
+    ASSERT_EQ(folder.run(cycling_scenario(3)).status, 0);
+    EXPECT_THAT(folder.cellbench({"show", "1"}).out, testing::ContainsRegex("3 +100 mAh +50 mAh +50.00 %"));
+    const nlohmann::json shown = folder.cellbench({"show", "1", "--json"}).json()["cycles"];
+    ASSERT_EQ(shown.size(), 3);
+    EXPECT_NEAR(shown[2]["discharge_ah"], 0.05, 1e-12);
+
+    ASSERT_EQ(folder.cellbench({"export", "1", "--cycles", "-o", "cycles.csv"}).status, 0);
+    EXPECT_THAT(
+        file_bytes(folder.path("cycles.csv")),
+        testing::StartsWith(
+            folder.text("SELECT group_concat(name) FROM pragma_table_info('cycles') WHERE cid > 0") + "\n"));
+    EXPECT_EQ(
+        folder
+            .execute({"python3", "-c",
+                      "import csv; rows = list(csv.DictReader(open('cycles.csv'))); "
+                      "print(round(float(rows[2]['charge_ah']), 9), rows[0]['discharge_name'], end='')"})
+            .out,
+        "0.1 '" + hostile_name);
+    EXPECT_EQ(folder.cellbench({"export", "1", "--cycles", "--cell", "1", "-o", "cycles.csv"}).status, 2);
+}
+
+/// That of the page's last group of plots.
+nlohmann::json plot_data(const std::string& page) {
+    const auto start = page.find('{', page.rfind(R"(<script type="application/json">)"));
+    return nlohmann::json::parse(page.substr(start, page.find("</script>", start) - start));
+}
+
+TEST(Report, MarksPausesInThePlotsOverTime) {
+    const Workspace folder;
+    ASSERT_EQ(folder.run(cycling_scenario(2)).status, 0);
+    folder.text("INSERT INTO pauses VALUES (1, 30, 50, 1, 'operator', 0)");
+    ASSERT_EQ(folder.cellbench({"report", "1", "-o", "run.html"}).status, 0);
+    EXPECT_EQ(plot_data(file_bytes(folder.path("run.html")))["pauses"].dump(), "[[30.0,50.0]]");
+}
+
 TEST(Report, ThinningKeepsAPeakOfOneSample) {
     const Workspace folder;
     folder.run(plain_scenario(
@@ -76,6 +142,11 @@ TEST(Report, ThinningKeepsAPeakOfOneSample) {
     const std::string page = file_bytes(folder.path("run.html"));
     EXPECT_THAT(page, testing::AllOf(HasSubstr(",7.654,"), HasSubstr(",-6.543,")));
     EXPECT_LT(page.size(), 1'000'000);
+    // It is long enough to be read in parts, which must join in order.
+    const auto time_s = plot_data(page)["time"].get<std::vector<double>>();
+    EXPECT_EQ(std::ranges::adjacent_find(time_s, std::greater_equal()), time_s.end());
+    EXPECT_EQ(time_s.front(), 0);
+    EXPECT_EQ(time_s.back(), 40 * 3600 + 2);
 }
 
 TEST(Report, WhatXmlCannotHoldIsReplaced) {
