@@ -29,6 +29,12 @@ std::vector<Cycle> stored_cycles(const Database& database, std::int64_t run_id) 
     });
 }
 
+std::int64_t count_cycles(const Database& database, std::int64_t run_id) {
+    Statement count = database.prepare("SELECT count(*) FROM cycles WHERE run_id = ?");
+    count.with(run_id).step();
+    return count.integer(0);
+}
+
 std::vector<SampledStep> sampled_steps(const Database& database, std::int64_t run_id, std::int64_t first,
                                        std::int64_t last) {
     Statement step = database.prepare(

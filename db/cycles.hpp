@@ -32,6 +32,7 @@ struct Cycle {
 };
 
 std::vector<Cycle> stored_cycles(const Database& database, std::int64_t run_id);
+std::int64_t count_cycles(const Database& database, std::int64_t run_id);
 
 /// The pack's readings at one time.
 struct PackPoint {

@@ -8,7 +8,6 @@
 #include "core/embedded.hpp"
 #include "core/text/text.hpp"
 #include "core/version.hpp"
-#include "db/run_details.hpp"
 
 namespace cellbench::bench {
 
@@ -117,26 +116,6 @@ Markup checks_table(std::vector<CheckResult> checks, bool has_many_cells) {
                    value_beside_yardstick(check), pretty_limit_text(check)});
     }
     return table.markup();
-}
-
-std::string index_page(const db::Database& database) {
-    HtmlTable suites({"", "Suite", "~Started", "~Reason"});
-    for (const db::SuiteSummary& suite : db::recent_suites(database, 30)) {
-        suites.add({badge(suite.verdict),
-                    link_if(true, "suite", suite.suite_id, fmt::format("{} {}", suite.name, suite.suite_id)),
-                    date_text(suite.started_at), suite.reason});
-    }
-    HtmlTable runs({"", ">Run", "Scenario", "~Started", ">Test time", "~Reason"});
-    for (const db::RunSummary& run : db::running_and_recent_runs(database, 100)) {
-        runs.add({badge(run.verdict), std::to_string(run.run_id),
-                  link_if(true, "run", run.run_id, run.scenario), date_text(run.started_at),
-                  time_text(run.duration_s), run.reason});
-    }
-    const std::string name = database.path().filename();
-    const Markup listing = section("Suites", suites.markup()) + section("Runs", runs.markup());
-    return whole_page(
-        name, element("h1", name) + (listing.empty() ? element("p", "There are no runs yet.") : listing),
-        true, true);
 }
 
 }  // namespace cellbench::bench

@@ -232,7 +232,8 @@
   async function follow() {
     const started = performance.now();
     try {
-      const text = await (await fetch(location.href)).text();
+      const text = await (await fetch(location.href, { signal: AbortSignal.timeout(60000) })).text();
+      document.body.classList.remove("stale");
       const page = new DOMParser().parseFromString(text, "text/html");
       const [before, after] = [document, page].map((each) => each.querySelector("main"));
       if (!before.matches(":active") && getSelection().isCollapsed) {
@@ -247,9 +248,10 @@
       }
     } catch {
       document.title = "(not connected)";
+      document.body.classList.add("stale");
     }
     // A long run takes a while to read, and the bench must not feel that.
-    if (document.querySelector("main").dataset.live === "yes") setTimeout(follow, Math.max(2000, 10 * (performance.now() - started)));
+    if (document.querySelector("main").dataset.live === "yes") setTimeout(follow, Math.max(2000, Math.min(location.pathname === "/" ? 10000 : Infinity, 10 * (performance.now() - started))));
   }
 
   document.addEventListener("toggle", drawWhatShows, true);

@@ -50,7 +50,9 @@ Response respond(const Site& site, const Request& request) {
     Response response(http::status::ok, request.version());
     const auto refuse = [&](http::status status, const std::string& cause) {
         response.result(status);
-        response.body() = whole_page(cause, element("h1", cause), true, false);
+        // A failure may pass, as when the database is locked, and an open page must then come back by itself.
+        response.body() =
+            whole_page(cause, element("h1", cause), true, status == http::status::internal_server_error);
     };
     const std::string target(request.target());
     try {

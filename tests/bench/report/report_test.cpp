@@ -186,5 +186,30 @@ TEST(Serve, FollowsALiveRunAndOnlyReads) {
     EXPECT_EQ(status_of("'GET', '/', headers={'Host': 'elsewhere.example'}"), "403");
 }
 
+TEST(Serve, ShowsLiveChannelsAndThoseThatDied) {
+    const ServedBench bench(smu_bench("name: rack <b>1\ncells: [{id: A17}, {id: <i>A18}]"),
+                            plain_scenario("series: 2, soc: 50 %", "Charge at 1 A for 10 min"));
+    const auto run = bench.start_charging();
+    const auto server = bench.start({"serve", "--port", "0"});
+    ASSERT_TRUE(eventually([&] { return server->out().ends_with("/\n"); })) << server->err();
+    const auto seen = [&] {
+        return expect_sound_page(bench.execute(browser_command(std::string(trim(server->out())))), 0)["text"]
+            .get<std::string>();
+    };
+    EXPECT_THAT(seen(), testing::AllOf(HasSubstr("Channels: 1 running"), HasSubstr("rack <b>1"),
+                                       HasSubstr("A17, <i>A18"), HasSubstr("1. Charge at 1 A for 10 min"),
+                                       testing::ContainsRegex("Voltage\n7\\.1[0-9]+ V"),
+                                       testing::ContainsRegex("Time left\n[0-9]+ min")));
+    run->send_signal(SIGKILL);
+    run->wait();
+    EXPECT_THAT(seen(), testing::AllOf(HasSubstr("Channels: 1 stopped early\n"), HasSubstr("ABORTED")));
+
+    bench.text("UPDATE runs SET started_at = '2001-01-01T00:00:00Z'");
+    EXPECT_THAT(seen(), testing::Not(HasSubstr("Channels")));
+    bench.text(
+        "UPDATE runs SET verdict = 'error', reason = 'too hot', ended_at = datetime('now', '-2 days')");
+    EXPECT_THAT(seen(), testing::ContainsRegex("After [0-9]+ s: too hot"));
+}
+
 }  // namespace
 }  // namespace cellbench::bench
