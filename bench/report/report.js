@@ -164,7 +164,7 @@
       gridLineWidth: 0.6,
       axisLineColor: colourOf("line"),
       axes: {
-        x: { ticker, axisLabelFormatter: (value) => String(Number(value.toPrecision(7))), drawGrid: false, axisLabelWidth: 80 },
+        x: { ticker, pixelsPerLabel: 45, axisLabelFormatter: (value) => String(Number(value.toPrecision(7))), drawGrid: false, axisLabelWidth: 80 },
         y: { axisLabelFormatter: short, axisLabelWidth: 48, pixelsPerLabel: 28 },
       },
       // A finger scrolls the page; the buttons zoom.
