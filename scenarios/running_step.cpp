@@ -109,6 +109,24 @@ const Stop* RunningStep::find_slope_stop(const Observation& now) {
     return nullptr;
 }
 
+/// A source's bound usually lies beyond the limit, so that the limit trips. A step that has a stop well
+/// before the limit needs no trip, so its source can be kept from passing the limit even while nothing checks
+/// that stop.
+void RunningStep::bound_within_limits(double error_v) {
+    const auto series = static_cast<double>(scenario_.pack.shape.series);
+    const Range safe_v = scenario_.limits.cell_voltage_v.scaled(series)
+                             .intersection(scenario_.limits.pack_voltage_v)
+                             .widened(-error_v);
+    for (const Stop& stop : action_.stops) {
+        if (stop.signal != Stop::Signal::voltage) continue;
+        const double stop_v = stop.threshold * (stop.scope == Stop::Scope::pack ? 1 : series);
+        if (!safe_v.widened(-2 * error_v - 0.005 * series).contains(stop_v)) continue;
+        setpoint_.voltage_v = setpoint_.voltage_v.intersection(stop.direction == Stop::Direction::rising
+                                                                   ? Range{.high = safe_v.high}
+                                                                   : Range{.low = safe_v.low});
+    }
+}
+
 void RunningStep::update_setpoint(const Sample& sample) {
     const battery::Limits& limits = scenario_.limits;
     const bool holds_voltage = action_.control == Control::voltage;
@@ -121,6 +139,7 @@ void RunningStep::update_setpoint(const Sample& sample) {
         setpoint_.current_a =
             limits.current_a.intersection({-*action_.max_current_a, *action_.max_current_a});
     }
+    if (scenario_.unwatched_error_v) bound_within_limits(*scenario_.unwatched_error_v);
     if (!action_.clip_cell_v) return;
 
     // The source sees only the pack. Its bounds are where the extreme cell would be at the clip, were

@@ -63,6 +63,7 @@ public:
 
 private:
     void update_setpoint(const Sample& sample);
+    void bound_within_limits(double error_v);
     std::optional<double> headroom_v(const Sample& sample) const;
     bool may_overshoot(const Sample& sample) const;
     void start_softly(const Observation& now);

@@ -58,6 +58,8 @@ struct Scenario {
     bool has_shipped_cell = false;
     bool doubts_cells = false;                 // true unless the cells are their file by construction
     std::optional<double> first_ambient_degc;  // for a chamber, before any step sets another
+    /// If the source may have to run unwatched through a long drop of its link: how well it keeps a voltage.
+    std::optional<double> unwatched_error_v;
     Duration period = std::chrono::seconds(1);
     std::vector<Step> steps;
     std::optional<RecordingSpec> recording;

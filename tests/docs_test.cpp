@@ -24,7 +24,7 @@ TEST(Docs, ScenariosRunAndOtherFilesAreValid) {
     write_bench(folder, bench_case("dbc"));
     for (const char* page : {"README.md", "docs/scenarios.md", "docs/scoring.md", "docs/estimators.md",
                              "docs/benches.md", "docs/drivers.md", "docs/simulation.md", "docs/suites.md",
-                             "docs/calibration.md", "docs/cells.md"}) {
+                             "docs/calibration.md", "docs/cells.md", "docs/long-tests.md"}) {
         for (const std::string& yaml : blocks_in(page, "yaml")) {
             if (yaml.starts_with("# .gitlab-ci.yml")) continue;
             folder.write("shown.yaml", yaml);
@@ -75,7 +75,7 @@ steps: [{profile: udds, peak: 2C, clip: true}]' > drive.yaml
     run_script(readme.substr(0, readme.find('\n')) + files_of_a_user);
     for (const char* page : {"docs/data.md", "docs/cells.md", "README.md", "docs/install.md",
                              "docs/analysis.md", "docs/benches.md", "docs/estimators.md", "docs/suites.md",
-                             "docs/calibration.md", "docs/commissioning.md"})
+                             "docs/calibration.md", "docs/commissioning.md", "docs/cycles.md"})
         run_script(script_of(page));
 }
 

@@ -10,6 +10,7 @@ install(FILES completion.bash RENAME cellbench DESTINATION ${data}/bash-completi
 install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC)
 install(DIRECTORY ../schemas DESTINATION ${data}/cellbench)
+install(FILES cellbench@.service DESTINATION ${data}/cellbench/systemd)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/estimators/examples DESTINATION ${data}/cellbench USE_SOURCE_PERMISSIONS
   REGEX "\\.(so|elf|db)$|/cell\\.h$|__pycache__" EXCLUDE)
 

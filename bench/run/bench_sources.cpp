@@ -169,6 +169,17 @@ private:
     bool has_corrections_ = false;
 };
 
+std::optional<double> unwatched_error_v(const scenarios::Scenario& scenario,
+                                        const instruments::Bench& bench) {
+    if (bench.link_patience <= instruments::Bench().link_patience) return std::nullopt;
+    const double top_v =
+        scenario.pack.cell->ratings.voltage_v.high * static_cast<double>(scenario.pack.shape.series);
+    const auto error_v = [&](std::size_t source) {
+        return 2 * bench.instruments[source].profile.capabilities.voltage_accuracy().bound(top_v);
+    };
+    return std::max(error_v(bench.charger), error_v(bench.discharger));
+}
+
 }  // namespace
 
 std::unique_ptr<RunSource> make_plant_source(scenarios::Scenario& scenario) {
@@ -198,6 +209,7 @@ std::unique_ptr<RunSource> make_bench_source(scenarios::Scenario& scenario, Benc
             take_recorded_capacities(choice.records, scenario, choice.bench, choice.is_simulated);
         std::vector<battery::Limits> limits =
             adapt_to_bench(scenario, choice.bench, choice.is_simulated, choice.calibrates);
+        scenario.unwatched_error_v = unwatched_error_v(scenario, choice.bench);
         if (choice.is_simulated) require_injectable_faults(scenario, choice.bench, false);
         if (auto warning = find_missing_input(scenario, choice.bench); warning && choice.is_simulated)
             scenario.warnings.push_back(std::move(*warning));

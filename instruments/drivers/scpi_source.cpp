@@ -67,6 +67,7 @@ public:
         if (output_ != Output::on) switch_on();
         mode_ = wanted;
         changed_at_ = device_.session().commanded_at();
+        note_heard();
     }
 
     void read(Sample& sample) override {
@@ -76,6 +77,7 @@ public:
             for (const ScpiReading& reading : scpi_.read) take_reading(reading, sample);
         }
         run_due_health_checks();
+        note_heard();
     }
 
     void check_health() override {
@@ -114,7 +116,6 @@ public:
             off_sent_at_ = never;
         make_safe();
         is_being_cut_ = false;
-        stopped.earliest = std::min(std::max(stopped.earliest, off_sent_at_), stopped.latest);
         return stopped;
     }
 
@@ -142,8 +143,13 @@ private:
     Interruption ask_when_stopped() {
         try {
             needs_checking_ = device_.reconnect() || needs_checking_;
-            if (has_watchdog_acted()) return {.latest = heard_at_ + watchdog_ + health_check_period};
-            return {device_.query_flag(scpi_.output_query) ? now() : Duration{}};
+            if (has_watchdog_acted()) {
+                // It may have heard one more reading than it has answered, and may count in whole seconds.
+                const Duration expired_at = heard_at_ + watchdog_;
+                return {std::min(expired_at, off_sent_at_), expired_at + std::chrono::seconds(2)};
+            }
+            if (device_.query_flag(scpi_.output_query)) return {now()};
+            return {off_sent_at_ == never ? Duration{} : off_sent_at_};
         } catch (const LinkError&) {
             send_off();
             throw;
@@ -180,7 +186,11 @@ private:
             check_health();
             device_.drain_errors();  // a truncated message leaves an error in the queue
             needs_checking_ = false;
+            note_heard();
         }
+    }
+
+    void note_heard() {
         if (watchdog_ != never) heard_at_ = now();
     }
 

@@ -150,7 +150,7 @@ private:
             const bool is_settling =
                 bench_.name == "elcon" &&
                 (sample.time_s - step_start_s < 7 || was_struck({0, sample.time_s}, cuts_off_a_source));
-            if (is_settling || snapshot.was_interrupted ||
+            if (is_settling || snapshot.was_interrupted() ||
                 was_struck({0, sample.time_s + 5}, changes_the_pack))
                 continue;
             if (was_struck({sample.time_s - 5, sample.time_s + 1}, ages_broadcasts)) continue;

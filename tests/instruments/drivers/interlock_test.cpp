@@ -62,11 +62,22 @@ TEST_P(Contactor, ATrippedInputEndsTheRunEvenIfItIsReleased) {
     EXPECT_FALSE(charge.run->simulation.is_any_output_on());
 }
 
-TEST_P(Contactor, ItsWatchdogOpensItAndThatIsNotRiddenOut) {
-    GuardedCharge charge(GetParam(), "{kind: disconnect, instrument: io, at: 10 s, for: 6 s}",
-                         "link_patience: 30 s");
-    EXPECT_THAT(charge.run->ending.reason, HasSubstr("has opened by itself"));
-    EXPECT_LT(charge.flowed_until_s, 12);
+TEST_P(Contactor, ItsWatchdogOpensItAndItClosesAgainOnlyIfItsLinkIsBackInTime) {
+    const std::string drop = "{kind: disconnect, instrument: io, at: 10 s, for: 6 s}";
+    GuardedCharge lost(GetParam(), drop, "link_patience: 4 s");
+    EXPECT_EQ(lost.run->ending.verdict, Verdict::error);
+    EXPECT_LT(lost.flowed_until_s, 12);
+
+    GuardedCharge back(GetParam(), drop, "link_patience: 30 s");
+    EXPECT_EQ(back.run->ending.verdict, Verdict::unchecked) << back.run->ending.reason;
+    EXPECT_THAT(back.run->events_of("interlock"), HasSubstr("closed again"));
+
+    const char* input = GetParam() == "pulsed_relay_weiss" ? "door" : "emergency_stop";
+    GuardedCharge tripped(GetParam(),
+                          fmt::format("{}, {{kind: tripped_input, input: {}, at: 13 s}}", drop, input),
+                          "link_patience: 30 s");
+    EXPECT_TRUE(tripped.run->ending.has_tripped) << tripped.run->ending.reason;
+    EXPECT_LT(tripped.flowed_until_s, 12);
 }
 
 INSTANTIATE_TEST_SUITE_P(EveryWatchdog, Contactor, testing::Values("interlock_watlow", "pulsed_relay_weiss"),

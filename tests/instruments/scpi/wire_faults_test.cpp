@@ -41,7 +41,7 @@ TEST_F(WireFaults, ALateReplyIsNeverTheAnswerToTheNextQuery) {
         ASSERT_EQ(run.run().verdict, Verdict::unchecked) << run.ending.reason;
         for (const bench::Snapshot& snapshot : run.snapshots) {
             ASSERT_NEAR(snapshot.sample.voltage_v, 4 * snapshot.truth[0].voltage_v, 0.05) << late_ms;
-            if (snapshot.was_interrupted) continue;  // its current is the mean over the interruption
+            if (snapshot.was_interrupted()) continue;  // its current is the mean over the interruption
             ASSERT_NEAR(snapshot.sample.current_a, snapshot.truth[0].current_a, 0.5) << late_ms;
         }
     }
