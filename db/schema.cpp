@@ -164,7 +164,7 @@ CREATE TABLE run_state (
 -- A cycle is a charge and the discharge that follows it; the manual's page on cycles has the rules. Each
 -- run's cycles are gathered as JSON in a subquery, because SQLite cannot take a condition on run_id down
 -- through windows and groups, and would work through the steps of every run.
-CREATE VIEW cycles AS
+CREATE VIEW IF NOT EXISTS cycles AS
 WITH gathered AS (SELECT r.run_id, r.verdict, each.value AS v FROM runs r, json_each((
     WITH moving AS (  -- what a meter reads during a rest is its offset
         SELECT step, name, start_s, end_s, charge_ah, energy_wh, resistance_ohm, completed,
@@ -272,6 +272,17 @@ void switch_to_write_ahead_log(Database& database) {
     }
 }
 
+/// A user may have made a table or a view of that name before there was ours. Theirs stays in the file, and
+/// ours hides it on this connection alone.
+void provide_cycles(Database& database) {
+    constexpr std::string_view start = "VIEW IF NOT EXISTS cycles AS";
+    if (database.query_integer("SELECT count(*) FROM sqlite_schema WHERE name LIKE 'cycles' AND sql NOT LIKE "
+                               "'%WITH gathered AS%'") == 0)
+        return;
+    const std::string_view migration = migrations[2];
+    database.execute("CREATE TEMP " + std::string(migration.substr(migration.find(start))));
+}
+
 void migrate(Database& database, const std::filesystem::path& path) {
     Transaction transaction(database);
     for (std::size_t version = checked_version(database, path); version < migrations.size(); ++version) {
@@ -314,6 +325,7 @@ Database open_database(const std::filesystem::path& path, Database::Access acces
         switch_to_write_ahead_log(database);
         migrate(database, path);
     }
+    provide_cycles(database);
     if (access != Database::Access::read_only) mark_unfinished_runs(database);
     return database;
 }

@@ -53,7 +53,7 @@ struct EstimatorOptions {
 
     /// The options, once checked against `own_keys` and those that every estimator takes.
     Fields checked(Words own_keys) const {
-        own_keys.insert(own_keys.end(), {"type", "soc", "cell", "told"});
+        own_keys.insert(own_keys.end(), {"type", "soc", "cell", "told", "claims"});
         return {node, own_keys};
     }
 };

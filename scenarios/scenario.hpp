@@ -7,6 +7,7 @@
 #include "core/config/parse_context.hpp"
 #include "core/fault.hpp"
 #include "scenarios/check.hpp"
+#include "scenarios/claims.hpp"
 #include "scenarios/recording_spec.hpp"
 #include "scenarios/sensor_spec.hpp"
 #include "scenarios/steps/step.hpp"
@@ -20,6 +21,7 @@ struct EstimatorSpec {
     std::vector<double> first_soc;  // for each cell; empty if not given
     bool told_capacity = false;
     bool told_resistance = false;
+    Claims claims;
 };
 
 /// What the scenario says of the cells beyond the numbers, which matters when they are real.
@@ -66,6 +68,7 @@ struct Scenario {
     SensorSpecs sensors;
     std::vector<EstimatorSpec> estimators;
     std::vector<double> power_cycles_s;  // of the estimators, rising
+    std::vector<double> brown_outs_s;    // likewise, with no time to save
     std::vector<Check> checks;
     std::vector<PlannedFault> faults;
     std::shared_ptr<const SimulationSpec> simulation;  // null if the simulated pack is as stated

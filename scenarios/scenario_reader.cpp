@@ -28,6 +28,7 @@ EstimatorSpec read_estimator(const Node& node, const battery::PackSpec& pack, Pa
             spec.first_soc.push_back(context.draws.quantity(entry, Dimension::fraction, zero_to_one, i + 1));
         }
     }
+    spec.claims = read_claims(node.find("claims"), pack.one_c_a());
     const Node* told = node.find("told");
     for (const Node& fact : told ? read_one_or_list(*told) : std::span<const Node>{}) {
         *read_choice<bool*>(
@@ -61,6 +62,14 @@ std::vector<DrawnValue> without_repeats(std::vector<DrawnValue> drawn) {
     return drawn;
 }
 
+std::vector<double> read_rising_times(const Node* list, Draws& draws) {
+    std::vector<double> times_s;
+    for (const Node& time : list ? read_one_or_list(*list) : std::span<const Node>{})
+        times_s.push_back(draws.quantity(time, Dimension::time, positive));
+    std::ranges::sort(times_s);
+    return times_s;
+}
+
 void read_source(const Fields& fields, const Node& root, ParseContext& context, Scenario& scenario) {
     const Node* steps = fields.find("steps");
     const Node* recording = fields.find("recording");
@@ -82,9 +91,9 @@ void read_source(const Fields& fields, const Node& root, ParseContext& context, 
 }  // namespace
 
 Words scenario_keys() {
-    return {"name",       "description",  "tags",   "pack",      "limits",
-            "period",     "procedures",   "steps",  "recording", "sensors",
-            "estimators", "power_cycles", "checks", "faults",    "simulation"};
+    return {"name",       "description", "tags",      "pack",      "limits",     "period",
+            "procedures", "steps",       "recording", "sensors",   "estimators", "power_cycles",
+            "brown_outs", "checks",      "faults",    "simulation"};
 }
 
 Scenario read_scenario(const Node& root, std::uint64_t seed) {
@@ -112,11 +121,8 @@ Scenario read_scenario(const Node& root, std::uint64_t seed) {
         to_duration(context.draws.quantity_or(fields, "period", Dimension::time, allowed_period_s, 1));
     read_source(fields, root, context, scenario);
     scenario.sensors = read_sensors(fields.find("sensors"), scenario.pack, context.draws);
-    if (const Node* times = fields.find("power_cycles")) {
-        for (const Node& time : read_one_or_list(*times))
-            scenario.power_cycles_s.push_back(context.draws.quantity(time, Dimension::time, positive));
-        std::ranges::sort(scenario.power_cycles_s);
-    }
+    scenario.power_cycles_s = read_rising_times(fields.find("power_cycles"), context.draws);
+    scenario.brown_outs_s = read_rising_times(fields.find("brown_outs"), context.draws);
 
     if (const Node* estimators = fields.find("estimators")) {
         if (estimators->items.size() > max_estimators)

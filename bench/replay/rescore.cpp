@@ -34,7 +34,7 @@ Node stored_scenario(const db::Database& database, const db::RunSummary& run,
 std::string recipe_of(const scenarios::Scenario& scenario, const Node& root,
                       const scenarios::EstimatorSpec& estimator) {
     Node keys = estimator.node;
-    std::erase_if(keys.items, [](const Node& item) { return item.key == "cell"; });
+    std::erase_if(keys.items, [](const Node& item) { return item.key == "cell" || item.key == "claims"; });
     const Node* cell =
         estimator.node.find("cell") ? estimator.node.find("cell") : root.find("pack")->find("cell");
     ParseContext context(1);
@@ -43,6 +43,7 @@ std::string recipe_of(const scenarios::Scenario& scenario, const Node& root,
         fmt::format("{} {} {} {} {}", estimator.name, emit_yaml(keys), context.files.front().text,
                     root.find("sensors") ? emit_yaml(*root.find("sensors")) : "", scenario.seed);
     for (const double time_s : scenario.power_cycles_s) recipe += fmt::format(" off at {}", time_s);
+    for (const double time_s : scenario.brown_outs_s) recipe += fmt::format(" brown-out at {}", time_s);
     return recipe;
 }
 
@@ -87,7 +88,7 @@ void require_programs(const db::Database& database, const db::RunSummary& run,
 /// The run's own scenario with the checks of the given one, and whatever else that has of the estimators.
 Node with_sections_of(const Node& given, Node root) {
     put(root, Fields(given, scenarios::scenario_keys()).require("checks"));
-    const Words sections{"pack", "sensors", "estimators", "power_cycles"};
+    const Words sections{"pack", "sensors", "estimators", "power_cycles", "brown_outs"};
     if (given.find("pack"))
         std::erase_if(root.items,
                       [&](const Node& item) { return std::ranges::count(sections, item.key) > 0; });

@@ -25,7 +25,7 @@ Evaluator::Evaluator(const scenarios::Scenario& scenario, std::vector<EstimatorH
       show_progress_(std::move(show_progress)),
       sensors_(scenario.sensors, scenario.pack.shape, scenario.seed),
       estimates_(estimators.size()),
-      scorers_(scenario.checks, scenario.pack.shape),
+      scorers_(scenario),
       saves_state_(saves_state) {}
 
 void Evaluator::add(const Snapshot& snapshot) {
@@ -62,6 +62,7 @@ void Evaluator::archive(StateArchive& fields) {
 
 void Evaluator::recall(const Snapshot& snapshot) {
     if (estimators_.empty()) return;
+    scorers_.recall(snapshot);
     const Sample& seen = sensors_.read(snapshot.sample, snapshot.paused_s);
     for (std::size_t i = 0; i < estimators_.size(); ++i) {
         if (!estimators_[i].outlives_host())

@@ -214,6 +214,12 @@ Scorers::Scorers(const std::vector<scenarios::Check>& checks, PackShape shape) {
     }
 }
 
+Scorers::Scorers(const scenarios::Scenario& scenario) : Scorers(scenario.checks, scenario.pack.shape) {}
+
+void Scorers::recall(const Snapshot& snapshot) {
+    time_s_ = std::max(time_s_, snapshot.sample.time_s);
+}
+
 void Scorers::add(const Snapshot& snapshot, Estimates estimates) {
     time_s_ = snapshot.sample.time_s;
     scenario_time_s_ = snapshot.scenario_time_s();

@@ -6,6 +6,7 @@
 #include "bench/run/snapshot.hpp"
 #include "bench/scoring/metrics.hpp"
 #include "core/state_archive.hpp"
+#include "scenarios/scenario.hpp"
 
 namespace cellbench::bench {
 
@@ -49,6 +50,7 @@ private:
 class Scorers {
 public:
     Scorers(const std::vector<scenarios::Check>& checks, PackShape shape);
+    explicit Scorers(const scenarios::Scenario& scenario);
     Scorers(const Scorers&) = delete;
     Scorers& operator=(const Scorers&) = delete;
 
@@ -58,6 +60,8 @@ public:
     /// Call once. If the run `ended_early`, checks lack the samples that would have followed.
     std::vector<CheckResult> results(bool ended_early);
 
+    /// Takes in a sample that was scored before a restart.
+    void recall(const Snapshot& snapshot);
     void archive(StateArchive& fields);
     /// How far the scoring has come.
     double time_s() const { return time_s_; }

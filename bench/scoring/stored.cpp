@@ -7,7 +7,7 @@ namespace cellbench::bench {
 
 std::vector<CheckResult> score_stored_rows(const db::Database& database, const db::RunSummary& run,
                                            const scenarios::Scenario& scenario, bool ended_early) {
-    Scorers scorers(scenario.checks, run.shape);
+    Scorers scorers(scenario);
     scorers.accuracies = db::stored_accuracies(database, run.run_id);
     db::for_each_stored_step(database, run.run_id, [&](const StepResult& step) { scorers.add(step); });
 
