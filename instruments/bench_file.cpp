@@ -285,6 +285,15 @@ private:
 
 }  // namespace
 
+bool InstrumentSpec::is_sharable() const {
+    constexpr std::size_t most_locked_channels = 256;  // each lock takes a descriptor
+    // The instruments behind a Prologix adapter have one connection between them.
+    if (!address || address->gpib || is_can()) return false;
+    if (profile.role == Role::meter)
+        return !profile.scpi.scan.empty() && channel_map.size() <= most_locked_channels;
+    return profile.role == Role::chamber || profile.source_channel != 0;
+}
+
 std::size_t Bench::count(Probe::Kind kind) const {
     std::ptrdiff_t total = 0;
     for (const InstrumentSpec& spec : instruments)

@@ -18,6 +18,8 @@ struct InstrumentSpec {
 
     /// The same for all instruments that share one link.
     std::string link_name() const { return address ? canonical_name(*address) : name; }
+    /// Whether runs in other processes may use its other channels, or its air.
+    bool is_sharable() const;
 };
 
 struct BenchCell {
@@ -39,6 +41,17 @@ struct NotifySpec {
     std::string folder;                // that of the bench file, in which it is run
 };
 
+/// What a process needs of a chamber, which decides who may share it.
+struct ChamberNeed {
+    enum class Kind {
+        alone,     // it may change the temperature
+        constant,  // others may share it at `degc`
+        nothing,   // it neither sets nor needs a temperature
+    };
+    Kind kind = Kind::alone;
+    double degc = missing;
+};
+
 struct Bench {
     std::string name;
     Location location;
@@ -47,6 +60,7 @@ struct Bench {
     std::size_t discharger = 0;
     std::optional<std::size_t> chamber;
     std::optional<std::size_t> interlock;
+    ChamberNeed chamber_need;
     bool cells_are_unwatched = false;  // by the owner's choice
     std::optional<bool> rests_off;     // if not stated, when the source's 0 A is too rough for the cells
     std::vector<BenchCell> cells;

@@ -2,12 +2,17 @@
 
 #include <map>
 
+#include "instruments/sharing/broker_process.hpp"
+#include "instruments/sharing/brokered_link.hpp"
 #include "instruments/transport/prologix.hpp"
 
 namespace cellbench::instruments {
 
 LinkFactory real_link_factory(Clock& clock) {
-    const auto stream = [](const InstrumentSpec& spec) {
+    const auto stream = [](const InstrumentSpec& spec) -> std::unique_ptr<Transport> {
+        if (spec.is_sharable() && are_brokers_allowed())
+            return make_brokered_link(*spec.address, spec.profile.link.serial,
+                                      spec.profile.link.scpi.timeout);
         return make_transport(*spec.address,
                               spec.address->gpib ? prologix_serial_settings : spec.profile.link.serial);
     };

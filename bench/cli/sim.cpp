@@ -13,13 +13,14 @@ namespace {
 struct SimArguments {
     std::string scenario;
     ScenarioArguments changes;
-    std::string bench;
+    std::vector<std::string> benches;
     bool is_public = false;
 
     void declare(Options& options) {
         options.word("scenario", scenario,
                      "Its pack is simulated, and its faults happen; its steps are not run");
-        options.text("--bench", "FILE", bench, "A bench file, or a shipped bench", Options::Need::required);
+        options.repeated("--bench", "FILE", benches,
+                         "A bench file, or a shipped bench; each has a pack of its own");
         changes.declare(options);
         options.flag("--public", is_public, "Also listen at addresses that other computers can reach");
     }
@@ -27,13 +28,19 @@ struct SimArguments {
 
 int run_sim(const SimArguments& arguments) {
     const bench::Invocation invocation{arguments.scenario, arguments.changes.overrides};
-    scenarios::Scenario scenario =
-        scenarios::read_scenario(invocation.open(), static_cast<std::uint64_t>(arguments.changes.seed));
+    if (arguments.benches.empty()) throw InputError("--bench is required");
+    const Node root = invocation.open();
+    auto seed = static_cast<std::uint64_t>(arguments.changes.seed);
+    std::vector<bench::BenchToServe> benches;
+    for (const std::string& name : arguments.benches) {
+        scenarios::Scenario scenario = scenarios::read_scenario(root, seed++);
+        benches.push_back({std::move(scenario), bench::open_bench(name)});
+    }
     const auto log = [](double time_s, std::string_view what) {
         print_without_waiting(fmt::format("{:.3f} s  {}\n", time_s, printable(what)));
     };
-    bench::serve_bench(
-        std::move(scenario), bench::open_bench(arguments.bench),
+    bench::serve_benches(
+        std::move(benches),
         {.is_public = arguments.is_public, .on_ready = [] { print_result("ready\n"); }, .log = log});
     return 0;
 }

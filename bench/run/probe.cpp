@@ -54,7 +54,7 @@ std::vector<std::string> probe_bench(const instruments::Bench& bench, const Sess
     std::optional<WireLog> wire_log;
     if (!options.wire_log.empty()) wire_log.emplace(options.wire_log);
     BenchLock lock;
-    acquire_bench(lock, bench, options.waits, options.notices);
+    acquire_bench(lock, without_chamber_need(bench), options.waits, options.notices);
 
     RealClock clock;
     const auto note = [&](std::string_view kind, const std::string& message) {

@@ -1,5 +1,7 @@
 #include "bench/run/served_bench.hpp"
 
+#include <list>
+
 #include <fmt/core.h>
 
 #include "bench/run/fault_plan.hpp"
@@ -29,43 +31,100 @@ void require_servable(const instruments::Bench& bench, bool is_public) {
     }
 }
 
+/// One bench of those that are served, with its own pack, faults and time.
+class ServedPack {
+public:
+    ServedPack(BenchToServe plan, std::string log_prefix, RealClock& real_clock, const ServeOptions& options)
+        : plan_(std::move(plan)),
+          log_prefix_(std::move(log_prefix)),
+          options_(options),
+          clock_(plan_.bench.clock ? static_cast<Clock&>(skipping_) : real_clock),
+          simulation_(plan_.bench, simulated_pack(plan_.scenario), plan_.scenario.seed, clock_),
+          was_on_(plan_.bench.instruments.size()),
+          states_(was_on_.size()) {
+        skipping_.move_leads = [this](std::optional<std::size_t> position) {
+            return simulation_.plant().connect(position);
+        };
+    }
+
+    const Clock& clock() const { return clock_; }
+
+    void share_instruments_of(ServedPack& earlier) {
+        const auto& own = plan_.bench.clock;
+        const auto& other = earlier.plan_.bench.clock;
+        if (own.has_value() != other.has_value() || (own && canonical_name(*own) == canonical_name(*other))) {
+            throw InputError(
+                plan_.bench.location,
+                fmt::format(R"(it is served with {}, so each needs a "clock" of its own, or neither has one)",
+                            earlier.plan_.bench.location.file));
+        }
+        simulation_.share_instruments_of(earlier.simulation_);
+    }
+
+    void serve_instruments(instruments::Server& server) {
+        faults_.emplace(simulated_faults(plan_.scenario), simulation_,
+                        [this](const Event& event) { log("fault: " + event.message); });
+        simulation_.serve(server);
+    }
+
+    void serve_clock(instruments::Server& server) {
+        if (plan_.bench.clock) server.serve(*plan_.bench.clock, skipping_);
+    }
+
+    void log_changes() {
+        simulation_.plant().now();
+        for (std::size_t i = 0; i < was_on_.size(); ++i) {
+            const std::string& name = plan_.bench.instruments[i].name;
+            const bool is_on = simulation_.emulator(i).is_output_on();
+            if (is_on != was_on_[i]) log(fmt::format("{}: output {}", name, is_on ? "on" : "off"));
+            if (is_on) faults_->start();
+            was_on_[i] = is_on;
+            if (std::string state = simulation_.emulator(i).state();
+                state != states_[i] && !simulation_.is_borrowed(i))
+                log(fmt::format("{}: {}", name, states_[i] = std::move(state)));
+        }
+    }
+
+private:
+    void log(const std::string& what) const { options_.log(to_seconds(clock_.now()), log_prefix_ + what); }
+
+    BenchToServe plan_;
+    std::string log_prefix_;
+    const ServeOptions& options_;
+    instruments::ClockEndpoint skipping_;
+    Clock& clock_;
+    instruments::Simulation simulation_;
+    std::optional<FaultPlan> faults_;
+    std::vector<bool> was_on_;
+    std::vector<std::string> states_;
+};
+
 }  // namespace
 
-void serve_bench(scenarios::Scenario scenario, instruments::Bench bench, const ServeOptions& options) {
-    require_servable(bench, options.is_public);
-    match_pack(scenario, bench);
-    require_injectable_faults(scenario, bench, true);
-
+void serve_benches(std::vector<BenchToServe> benches, const ServeOptions& options) {
+    for (BenchToServe& plan : benches) {
+        require_servable(plan.bench, options.is_public);
+        match_pack(plan.scenario, plan.bench);
+        require_injectable_faults(plan.scenario, plan.bench, true);
+    }
     RealClock real_clock;
-    instruments::ClockEndpoint skipping;
-    Clock& clock = bench.clock ? static_cast<Clock&>(skipping) : real_clock;
-    const auto log = [&](std::string_view what) { options.log(to_seconds(clock.now()), what); };
-    instruments::Simulation simulation(bench, simulated_pack(scenario), scenario.seed, clock);
-    FaultPlan faults(simulated_faults(scenario), simulation,
-                     [&](const Event& event) { log("fault: " + event.message); });
-    instruments::Server server(clock);
-    skipping.move_leads = [&](std::optional<std::size_t> position) {
-        return simulation.plant().connect(position);
-    };
-    simulation.serve(server);
-    // It is served last, so that a command that was sent before a SKIP takes effect before it.
-    if (bench.clock) server.serve(*bench.clock, skipping);
+    std::list<ServedPack> packs;
+    for (BenchToServe& plan : benches) {
+        std::string prefix = benches.size() > 1 ? plan.bench.name + "/" : "";
+        ServedPack& added = packs.emplace_back(std::move(plan), std::move(prefix), real_clock, options);
+        for (ServedPack& earlier : packs) {
+            if (&earlier != &added) added.share_instruments_of(earlier);
+        }
+    }
+    instruments::Server server(packs.front().clock());
+    for (ServedPack& pack : packs) pack.serve_instruments(server);
+    // They are served last, so that a command that was sent before a SKIP takes effect before it.
+    for (ServedPack& pack : packs) pack.serve_clock(server);
+
     catch_stop_signals();
     options.on_ready();
-
-    std::vector<bool> was_on(bench.instruments.size());
-    std::vector<std::string> states(was_on.size());
     server.run([&] {
-        simulation.plant().now();
-        for (std::size_t i = 0; i < was_on.size(); ++i) {
-            const bool is_on = simulation.emulator(i).is_output_on();
-            if (is_on != was_on[i])
-                log(fmt::format("{}: output {}", bench.instruments[i].name, is_on ? "on" : "off"));
-            if (is_on) faults.start();
-            was_on[i] = is_on;
-            if (std::string state = simulation.emulator(i).state(); state != states[i])
-                log(fmt::format("{}: {}", bench.instruments[i].name, states[i] = std::move(state)));
-        }
+        std::ranges::for_each(packs, &ServedPack::log_changes);
         return stop_signal() == 0;
     });
 }

@@ -13,8 +13,14 @@ struct ServeOptions {
     std::function<void(double time_s, std::string_view what)> log;
 };
 
-/// Serves emulators of the bench's instruments at their addresses, with the scenario's pack and faults,
+struct BenchToServe {
+    scenarios::Scenario scenario;
+    instruments::Bench bench;
+};
+
+/// Serves emulators of the benches' instruments at their addresses, with the scenarios' packs and faults,
 /// until a signal stops it.
-void serve_bench(scenarios::Scenario scenario, instruments::Bench bench, const ServeOptions& options);
+/// Each bench has a pack of its own, and instruments at the same address are emulated once.
+void serve_benches(std::vector<BenchToServe> benches, const ServeOptions& options);
 
 }  // namespace cellbench::bench

@@ -7,6 +7,9 @@
 
 #include "bench/run/stop_signal.hpp"
 #include "bench/safety/guardian.hpp"
+#include "instruments/sharing/brokered_link.hpp"
+#include "instruments/sharing/local_names.hpp"
+#include "instruments/sharing/reliance.hpp"
 #include "scenarios/library.hpp"
 
 namespace cellbench::bench {
@@ -89,6 +92,11 @@ instruments::Bench open_bench(const std::string& name) {
         open_document(command_line_word(name), {"bench", scenarios::shipped_benches()}).parse());
 }
 
+instruments::Bench without_chamber_need(instruments::Bench bench) {
+    bench.chamber_need = {instruments::ChamberNeed::Kind::nothing};
+    return bench;
+}
+
 void acquire_bench(BenchLock& lock, const instruments::Bench& bench, bool waits, const Notices& notices) {
     const RealClock clock;
     bool has_said_so = false;
@@ -102,14 +110,26 @@ void acquire_bench(BenchLock& lock, const instruments::Bench& bench, bool waits,
 }
 
 std::vector<instruments::SafeReport> emergency_stop(const std::string& bench_name, const Notices& notices) {
-    const instruments::Bench bench = open_bench_leniently(bench_name, notices);
+    const instruments::Bench bench = without_chamber_need(open_bench_leniently(bench_name, notices));
     instruments::require_addresses(bench);
     catch_stop_signals(true);
-    BenchLock lock;
+    instruments::take_turns_first();
+    BenchLock lock(BenchLock::Purpose::switching_off);
     take_from_holder(lock, bench, notices);
     RealClock clock;
-    return instruments::Rig(bench, instruments::real_link_factory(clock), {clock})
-        .shut_down(instruments::Shutdown::takeover);
+    std::vector<instruments::SafeReport> reports =
+        instruments::Rig(bench, instruments::real_link_factory(clock), {clock})
+            .shut_down(instruments::Shutdown::takeover);
+    for (const instruments::InstrumentSpec& spec : bench.instruments) {
+        if (spec.profile.role != instruments::Role::chamber) continue;
+        const auto other = instruments::find_reliant_process(instruments::resolved_name(*spec.address));
+        if (!other) continue;
+        notices.warn(fmt::format("{} IS LEFT AS IT IS, since process {} ({}) still uses it", spec.name,
+                                 *other, printable(instruments::command_of(*other))));
+        std::erase_if(reports,
+                      [&](const instruments::SafeReport& report) { return report.name == spec.name; });
+    }
+    return reports;
 }
 
 }  // namespace cellbench::bench

@@ -16,6 +16,9 @@ struct Notices {
 /// The shipped bench, or the file, that `name` names.
 instruments::Bench open_bench(const std::string& name);
 
+/// For a command that sets no temperature, and so can share a chamber with any run.
+instruments::Bench without_chamber_need(instruments::Bench bench);
+
 /// Locks the bench's addresses, or throws BenchError with who has them. It always waits for an earlier run's
 /// guardian, and for anyone else if `waits`.
 void acquire_bench(BenchLock& lock, const instruments::Bench& bench, bool waits, const Notices& notices);

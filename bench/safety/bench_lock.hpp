@@ -8,8 +8,9 @@
 
 namespace cellbench::bench {
 
-/// Keeps other programs on this computer away from a bench's addresses. Each lock is a socket with a
-/// name and no file, so it is gone the moment that its last holder is, however that ends.
+/// Keeps other programs on this computer away from a bench's addresses. Of an instrument that can be
+/// shared, it takes only the bench's channels, or its need of the air. Each lock is a socket with a name and
+/// no file, so it is gone the moment that its last holder is, however that ends.
 class BenchLock {
 public:
     struct Holder {
@@ -17,8 +18,13 @@ public:
         int process = 0;
         std::string command;  // empty if the process has ended, and only its guardian is left
 
+        std::string conflict;  // why a shared chamber will not do for both
         std::string describe() const;
     };
+
+    /// To switch off, only those who have the very same channels are in the way.
+    enum class Purpose { running, switching_off };
+    explicit BenchLock(Purpose purpose = Purpose::running) : purpose_(purpose) {}
 
     /// Takes all the addresses, or else none, and then says who has one.
     std::optional<Holder> try_to_take(const instruments::Bench& bench);
@@ -31,6 +37,7 @@ public:
     static std::vector<Holder> waiters_for(const instruments::Bench& bench);
 
 private:
+    Purpose purpose_;
     std::vector<Descriptor> sockets_;
 };
 

@@ -286,6 +286,7 @@ std::vector<battery::Limits> adapt_to_bench(scenarios::Scenario& scenario, instr
 
     std::vector<battery::Limits> tables = tighten_limits(scenario, bench, wiring);
     pass_ambient_to_chamber(scenario, bench);
+    bench.chamber_need = is_calibrated ? instruments::ChamberNeed{} : chamber_need_of(scenario);
     refuse_scorching(scenario, is_simulated);
     warn_of_unlimited_holds(scenario);
     warn_of_sustained_currents(scenario);

@@ -101,6 +101,20 @@ void pass_ambient_to_chamber(scenarios::Scenario& scenario, const instruments::B
                     degc_text(ambient_degc))));
 }
 
+instruments::ChamberNeed chamber_need_of(const scenarios::Scenario& scenario) {
+    const battery::CellStart& start = scenario.pack.cells.front();
+    // Cells that are stated to start at another temperature than their air are first brought to that.
+    bool changes = scenario.stated.temperature && start.temperature_degc != start.ambient_degc;
+    std::optional<double> degc = scenario.first_ambient_degc;
+    if (!degc && !scenario.steps.empty()) degc = scenario.steps.front().ambient_degc;
+    const double first_degc = degc.value_or(room_temperature_degc);
+    scenarios::for_each_step(scenario.steps, [&](const scenarios::Step& step) {
+        changes = changes || step.ambient_degc.value_or(first_degc) != first_degc;
+    });
+    if (changes) return {};
+    return {instruments::ChamberNeed::Kind::constant, first_degc};
+}
+
 void warn_of_unlimited_holds(scenarios::Scenario& scenario) {
     bool has_warned = std::isfinite(scenario.cell_limit_a.low) && std::isfinite(scenario.cell_limit_a.high);
     for_each_action(scenario, [&](const scenarios::Step& step, const scenarios::Action& action) {

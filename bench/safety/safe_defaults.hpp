@@ -23,4 +23,7 @@ void warn_of_sustained_currents(scenarios::Scenario& scenario);
 /// With no bench, a simulation may take a shipped cell to temperatures outside its data sheet on purpose.
 void allow_stated_temperatures(scenarios::Scenario& scenario);
 
+/// A scenario that states no temperature has been checked for room temperature, and so needs that.
+instruments::ChamberNeed chamber_need_of(const scenarios::Scenario& scenario);
+
 }  // namespace cellbench::bench

@@ -157,6 +157,7 @@ private:
         for (const std::string& warning : scenario.warnings) warn(warning);
         if (!run.is_real() || plan_.real_bench) return;
         plan_.real_bench = run.bench();
+        plan_.real_bench->chamber_need = {};  // other cases may need other temperatures
         real_pack_ = scenario.pack;
     }
 

@@ -21,6 +21,7 @@ public:
 
 private:
     std::string ask(const std::string& line) {
+        const auto turn = exchange_.take_turn();
         std::string reply = exchange_.ask_line(prefix_ + line + "\r\n");
         const bool is_query = line.ends_with('?');
         exchange_.pause(std::chrono::milliseconds(is_query ? 200 : 500));
@@ -52,7 +53,7 @@ private:
         return values;
     }
 
-    const DriverContext& context() const override { return exchange_.context(); }
+    Exchange& exchange() override { return exchange_; }
     Range allowed_degc() override {
         const auto values = temperatures_degc();
         return {values[3], values[2]};

@@ -18,6 +18,26 @@ void Exchange::fail_link(std::string_view cause) {
     context_.fail_link(cause);
 }
 
+std::optional<Turn<Exchange>> Exchange::begin_turn(bool only_if_free) {
+    if (shared_ == nullptr) return Turn<Exchange>();
+    if (turn_depth_ > 0 && shared_->holds_turn()) return Turn(this);
+    context_.sleep_until(next_send_);
+    Turn turn(this);
+    try {
+        const Handover handover = shared_->begin_turn(context_, only_if_free);
+        if (!handover.is_granted) return std::nullopt;
+        if (handover.was_used) pause(handover.quiet);
+        if (handover.was_reopened) is_open_ = false;
+    } catch (const LinkError& error) {
+        fail_link(error.what());
+    }
+    return turn;
+}
+
+void Exchange::end_turn() noexcept {
+    shared_->end_turn(!std::exchange(awaits_reply_, false), next_send_ - context_.clock.now());
+}
+
 void Exchange::trace(char direction, std::string_view bytes) const {
     if (!context_.logs_wire) return;
     const bool is_text =
@@ -41,6 +61,8 @@ bool Exchange::read_some(Duration wait) {
 }
 
 void Exchange::send(std::string_view request) {
+    if (shared_ != nullptr && next_send_ > context_.clock.now())
+        shared_->extend_turn(next_send_ - context_.clock.now());
     context_.sleep_until(next_send_);
     while (is_open_ && incoming_.size() < most_unread_bytes && read_some({})) {
     }
@@ -57,17 +79,20 @@ void Exchange::send(std::string_view request) {
 }
 
 std::optional<std::string> Exchange::receive_within(Duration time, const ReplyLength& length_of) {
+    awaits_reply_ = true;
     for (bool has_polled = false; incoming_.size() < most_unread_bytes; has_polled = true) {
         if (const std::size_t length = incoming_.empty() ? 0 : length_of(incoming_); length > 0) {
             std::string reply = incoming_.substr(0, length);
             incoming_.erase(0, length);
             trace('<', reply);
+            awaits_reply_ = false;
             return reply;
         }
         if (has_polled) context_.while_waiting();
         if (has_polled && context_.clock.now() >= sent_at_ + time) break;
         read_some(context_.slice_until(sent_at_ + time));
     }
+    awaits_reply_ = false;
     return std::nullopt;
 }
 

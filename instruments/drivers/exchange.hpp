@@ -6,6 +6,7 @@
 #include <string>
 
 #include "instruments/driver_context.hpp"
+#include "instruments/sharing/shared_link.hpp"
 #include "instruments/transport/transport.hpp"
 
 namespace cellbench::instruments {
@@ -37,11 +38,24 @@ public:
     void pause(Duration time) { next_send_ = std::max(next_send_, context_.clock.now() + time); }
     [[noreturn]] void fail_link(std::string_view cause);
 
+    /// Keeps other processes off a shared link. It must last from a request to its reply, and any pause().
+    Turn<Exchange> take_turn() { return *begin_turn(false); }
+    /// Empty if that would mean waiting for others.
+    std::optional<Turn<Exchange>> take_turn_if_free() { return begin_turn(true); }
+    /// Null unless the link can be shared.
+    SharedLink* shared() const { return shared_; }
+
 private:
+    friend class Turn<Exchange>;
+    std::optional<Turn<Exchange>> begin_turn(bool only_if_free);
+    void end_turn() noexcept;
     bool read_some(Duration wait);
     void trace(char direction, std::string_view bytes) const;
 
     std::unique_ptr<Transport> transport_;
+    SharedLink* shared_ = dynamic_cast<SharedLink*>(transport_.get());
+    int turn_depth_ = 0;
+    bool awaits_reply_ = false;
     Duration timeout_;
     DriverContext context_;
     bool is_open_ = false;

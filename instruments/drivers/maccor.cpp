@@ -79,6 +79,7 @@ public:
 
     void make_safe() override {
         is_started_ = false;
+        const auto turn = net_.exchange().take_turn();
         net_.send(MacNet::suspend);  // a tester that no longer answers may still obey
         changed_at_ = context().clock.now();
         net_.exchange().pause(least_spacing);

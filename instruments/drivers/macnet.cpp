@@ -49,6 +49,7 @@ MacNetData MacNet::reply_to(const Function& function) {
 }
 
 MacNetData MacNet::call(const Function& function, const MacNetData& data) {
+    const auto turn = exchange_.take_turn();
     if (!std::exchange(is_synchronised_, false) || !exchange_.is_open()) {
         // A late reading would pass for a new one, so all that comes before the answer to this is dropped.
         send(system_information);

@@ -76,6 +76,7 @@ std::size_t ModbusClient::parse(std::string_view bytes, Bytes& frame) {
 
 ModbusClient::Bytes ModbusClient::call(const Bytes& request, std::size_t reply_bytes) {
     constexpr Duration silence_between_frames = std::chrono::milliseconds(4);  // 3.5 characters at 9600 baud
+    const auto turn = exchange_.take_turn();
     exchange_.send(frame(request));
     Bytes reply;
     const auto is_late = [&] { return !is_rtu_ && (reply[0] << 8U | reply[1]) != transaction_; };

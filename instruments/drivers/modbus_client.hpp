@@ -25,6 +25,7 @@ public:
     ModbusClient(Exchange exchange, const DeviceSettings& settings);
 
     const DriverContext& context() const { return exchange_.context(); }
+    Exchange& exchange() { return exchange_; }
     void pause(Duration time) { exchange_.pause(time); }
 
     // Addresses count from 0.

@@ -181,6 +181,26 @@ std::vector<Range> read_channel_ranges(const Node* list) {
     return ranges;
 }
 
+bool mentions(const Node* node, std::string_view text) {
+    return node != nullptr &&
+           (lower(node->text).find(text) != std::string::npos ||
+            std::ranges::any_of(node->items, [&](const Node& item) { return mentions(&item, text); }));
+}
+
+/// 0 unless its commands leave the other channels alone.
+unsigned read_source_channel(const Node& root, const DriverProfile& profile) {
+    if (profile.protocol == Protocol::maccor) return profile.device.channel;
+    const Node* parameters = root.find("parameters");
+    const Node* channel = parameters ? parameters->find("channel") : nullptr;
+    if (profile.role != Role::source || profile.protocol != Protocol::scpi || channel == nullptr) return 0;
+    const auto names_channel = [](const Node& command) { return mentions(&command, "$channel"); };
+    if (!std::ranges::all_of(root.find("output")->items, names_channel) ||
+        !names_channel(*root.find("read")) || mentions(&root, "*rst"))
+        return 0;
+    const double number = parse_number(channel->text).value_or(0);
+    return Range{1, 65535}.contains(number) ? static_cast<unsigned>(number) : 0;
+}
+
 void read_role_and_protocol(const Node& root, DriverProfile& profile) {
     const Node* role = root.find("role");
     if (role == nullptr) root.fail(R"(expected a driver profile, with a "role")");
@@ -259,6 +279,7 @@ DriverProfile read_profile_file(Node root, const Node* overrides, ParseContext& 
         capabilities.ratings.current_a.high = 0;
     if (profile.role == Role::source && !capabilities.has(Mode::discharge))
         capabilities.ratings.current_a.low = 0;
+    profile.source_channel = read_source_channel(root, profile);
     return profile;
 }
 

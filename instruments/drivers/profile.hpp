@@ -36,6 +36,7 @@ struct DriverProfile {
     std::vector<std::string> unconfirmed;
     ScpiProfile scpi;
     DeviceSettings device;
+    unsigned source_channel = 0;  // from 1, if it is one output of a source that has several
     std::shared_ptr<const SignalMap> signals;
 };
 

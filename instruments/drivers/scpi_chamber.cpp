@@ -1,5 +1,6 @@
 #include "instruments/drivers/drivers.hpp"
 #include "instruments/drivers/scpi_device.hpp"
+#include "instruments/sharing/reliance.hpp"
 
 namespace cellbench::instruments {
 namespace {
@@ -17,16 +18,18 @@ public:
     void set_up() override { run(scpi_.setup); }
 
     void set_temperature(double degc) override {
-        device_.variables[Variable::temperature] = degc;
-        setpoint_degc_ = missing;  // until the chamber has confirmed it
-        run(scpi_.set_temperature);
-        setpoint_degc_ = degc;
+        if (SharedLink* shared = device_.session().shared()) shared->rely_on_setting();
+        write_setpoint(degc);
     }
 
     void make_safe() override {
+        if (is_left_to_others(device_.session().shared(), device_.context())) return;
+        const auto turn = device_.session().take_turn();
+        if (is_left_to_others(device_.session().shared(), device_.context()))
+            return;  // one may have come meanwhile
         if (is_missing(setpoint_degc_)) setpoint_degc_ = query_setpoint();
         if (setpoint_degc_ <= room_temperature_degc) return;
-        set_temperature(room_temperature_degc);
+        write_setpoint(room_temperature_degc);
         device_.context().note("chamber", "the chamber is set back to 25 degC");
     }
 
@@ -34,6 +37,13 @@ public:
     void release() override { device_.release(); }
 
 private:
+    void write_setpoint(double degc) {
+        device_.variables[Variable::temperature] = degc;
+        setpoint_degc_ = missing;  // until the chamber has confirmed it
+        run(scpi_.set_temperature);
+        setpoint_degc_ = degc;
+    }
+
     /// Missing if the profile gives no way to read it back.
     double query_setpoint() {
         if (scpi_.set_temperature.size() != 1 || !scpi_.set_temperature.front().is_read_back) return missing;

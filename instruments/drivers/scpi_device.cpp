@@ -34,6 +34,7 @@ void ScpiDevice::throw_if_wrong_instrument() const {
 bool ScpiDevice::reconnect() {
     throw_if_wrong_instrument();
     if (session_.is_synchronised() && is_initialised_) return false;
+    const auto turn = session_.take_turn();
     is_initialised_ = false;
     const std::string answer = session_.identify(profile_.identities);
     // Once the identity is known, a different answer may be a link error, so it is reported as one.
@@ -48,6 +49,12 @@ bool ScpiDevice::reconnect() {
     send_unverified(profile_.scpi.connect);
     is_initialised_ = true;
     return true;
+}
+
+Turn<ScpiSession> ScpiDevice::take_turn() {
+    auto turn = session_.take_turn();
+    if (session_.is_synchronised() && session_.take_use_by_others()) drain_errors();
+    return turn;
 }
 
 void ScpiDevice::render(const ScpiCommand& command, std::string& text) const {
@@ -83,6 +90,7 @@ void ScpiDevice::run(const ScpiCommand& command, const std::string& text) {
 /// optional query any error will do, and so will silence where there is no error queue.
 bool ScpiDevice::knows(const std::string& query, bool is_optional, std::string_view consequence) {
     if (std::ranges::count(unsupported_queries_, query) > 0) return false;
+    const auto turn = take_turn();
     try {
         session_.query(query);
         return true;
@@ -105,9 +113,9 @@ bool ScpiDevice::applies(const ScpiCommand& command) const {
     return false;
 }
 
-/// Returns whether an answer confirmed it.
-bool ScpiDevice::run_checked(const ScpiCommand& command, const std::string& text) {
-    if (command.is_query && command.is_optional && !knows(text, true, "that is not checked")) return false;
+ScpiDevice::Outcome ScpiDevice::run_checked(const ScpiCommand& command, const std::string& text) {
+    if (command.is_query && command.is_optional && !knows(text, true, "that is not checked"))
+        return Outcome::refused;
     const bool is_confirmed =
         command.is_query ||
         (command.is_read_back &&
@@ -118,22 +126,28 @@ bool ScpiDevice::run_checked(const ScpiCommand& command, const std::string& text
     } else if (const std::string error = drain_errors(); !error.empty()) {
         context().warn(
             fmt::format("it refused {}, so that setting stays as it was found: {}", quote(text), error));
+        return Outcome::refused;
     }
-    return is_confirmed;
+    return is_confirmed ? Outcome::confirmed : Outcome::taken;
 }
 
-std::vector<ScpiDevice::ReadBack> ScpiDevice::run_each(const ScpiCommands& commands) {
+std::vector<ScpiDevice::ReadBack> ScpiDevice::run_each(const ScpiCommands& commands,
+                                                       std::vector<std::string>* taken) {
+    const auto turn = take_turn();
     std::vector<ReadBack> confirmed;
     std::string text;
     for (const ScpiCommand& command : commands) {
         if (!applies(command)) continue;
         render(command, text);
-        if (run_checked(command, text)) confirmed.push_back(read_back_of(command, text));
+        const Outcome outcome = run_checked(command, text);
+        if (outcome == Outcome::confirmed) confirmed.push_back(read_back_of(command, text));
+        if (outcome != Outcome::refused && !command.is_query && taken != nullptr) taken->push_back(text);
     }
     return confirmed;
 }
 
 std::string ScpiDevice::drain_errors() {
+    const auto turn = session_.take_turn();
     std::string first;
     for (int count = 0; !profile_.scpi.error_query.empty(); ++count) {
         const std::string_view reply = session_.query(profile_.scpi.error_query, configuration_time);
@@ -152,12 +166,14 @@ void ScpiDevice::require_no_errors(std::string_view sent) {
 }
 
 bool ScpiDevice::query_flag(std::string_view query) {
+    const auto turn = session_.take_turn();
     const auto flag = parse_reply_flag(session_.query(query));
     if (!flag) session_.reject(query, "0, 1, OFF or ON");
     return *flag;
 }
 
 double ScpiDevice::query_number(std::string_view query, std::string_view unit) {
+    const auto turn = session_.take_turn();
     const std::string_view reply = session_.query(query);
     if (const auto flag = parse_reply_flag(reply)) return *flag ? 1 : 0;
     const double value = parse_field(query, reply, unit);
@@ -166,6 +182,7 @@ double ScpiDevice::query_number(std::string_view query, std::string_view unit) {
 }
 
 const Words& ScpiDevice::query_fields(std::string_view query, std::size_t count, Duration extra_time) {
+    const auto turn = session_.take_turn();
     std::string_view rest = session_.query(query, extra_time);
     fields_.clear();
     // For fields longer than about ten characters, find() is faster than find_either().
@@ -192,7 +209,14 @@ double ScpiDevice::parse_field(std::string_view query, std::string_view field, s
 }
 
 void ScpiDevice::release() {
-    if (session_.is_synchronised() && is_initialised_) send_unverified(profile_.scpi.release);
+    SharedLink* shared = session_.shared();
+    if (session_.is_synchronised() && is_initialised_ && !profile_.scpi.release.empty()) {
+        const auto turn = session_.take_turn();
+        if (shared == nullptr || !shared->has_company()) send_unverified(profile_.scpi.release);
+        if (shared != nullptr)
+            shared->leave();  // within the turn, so that the next one knows if it is the last
+    }
+    if (shared != nullptr) shared->leave();
     session_.close();
 }
 

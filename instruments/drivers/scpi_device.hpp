@@ -28,7 +28,8 @@ public:
 
     /// Runs commands with the error queue read after each, so that a refusal names its command.
     /// Returns the read-backs that were confirmed. Commands for other models or voltages are left out.
-    std::vector<ReadBack> run_each(const ScpiCommands& commands);
+    /// The settings that it took are appended to `taken`.
+    std::vector<ReadBack> run_each(const ScpiCommands& commands, std::vector<std::string>* taken = nullptr);
 
     /// Runs a command whose text has been rendered, and reads it back if the profile says so.
     void run(const ScpiCommand& command, const std::string& text);
@@ -48,6 +49,9 @@ public:
     const Words& query_fields(std::string_view query, std::size_t count, Duration extra_time);
     double parse_field(std::string_view query, std::string_view field, std::string_view unit);
 
+    /// A turn on a shared link, in which the error queue holds nothing that another process caused.
+    Turn<ScpiSession> take_turn();
+    /// Only the last user of a shared instrument hands it back to its front panel.
     void release();
 
     ScpiSession& session() { return session_; }
@@ -57,7 +61,8 @@ public:
 
 private:
     bool applies(const ScpiCommand& command) const;
-    bool run_checked(const ScpiCommand& command, const std::string& text);
+    enum class Outcome { refused, taken, confirmed };
+    Outcome run_checked(const ScpiCommand& command, const std::string& text);
     void throw_if_wrong_instrument() const;
 
     const DriverProfile& profile_;

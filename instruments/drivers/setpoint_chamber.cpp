@@ -3,12 +3,14 @@
 #include <fmt/core.h>
 
 #include "core/units.hpp"
+#include "instruments/sharing/reliance.hpp"
 
 namespace cellbench::instruments {
 namespace {
 
 constexpr double setpoint_resolution_k = 0.11;
 constexpr Duration chamber_check_period = std::chrono::seconds(10);
+constexpr Duration longest_postponement = std::chrono::seconds(50);
 
 std::string air_text(double degc) {
     return format_quantity(degc, Dimension::temperature);
@@ -35,6 +37,7 @@ void SetpointChamber::set_temperature(double degc) {
         context().fail(fmt::format("it cannot be set to {}: its own limits are {} to {}", air_text(degc),
                                    air_text(allowed_degc_.low), air_text(allowed_degc_.high)));
     }
+    if (SharedLink* shared = exchange().shared()) shared->rely_on_setting();
     setpoint_degc_ = missing;
     write_and_confirm(degc);
     start();
@@ -44,6 +47,9 @@ void SetpointChamber::set_temperature(double degc) {
 
 void SetpointChamber::make_safe() {
     setpoint_degc_ = missing;
+    if (is_left_to_others(exchange().shared(), context())) return;
+    const auto turn = exchange().take_turn();
+    if (is_left_to_others(exchange().shared(), context())) return;  // one may have come meanwhile
     if (read_setpoint_degc() <= room_temperature_degc + setpoint_resolution_k) return;
     write_and_confirm(room_temperature_degc);
     context().note("chamber", "the chamber is set back to 25 degC");
@@ -51,6 +57,11 @@ void SetpointChamber::make_safe() {
 
 void SetpointChamber::read(Sample& /*sample*/) {
     if (context().clock.now() < next_check_) return;
+    // Waiting in line at a slow chamber would delay the checks of the cells.
+    const auto turn = context().clock.now() < next_check_ + longest_postponement
+                          ? exchange().take_turn_if_free()
+                          : exchange().take_turn();
+    if (!turn) return;
     check_state(!is_missing(setpoint_degc_));
     // With no setpoint of ours it never has, but the question still shows a dead link.
     const auto has_moved = [&] {

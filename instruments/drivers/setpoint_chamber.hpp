@@ -1,6 +1,6 @@
 #pragma once
 
-#include "instruments/driver_context.hpp"
+#include "instruments/drivers/exchange.hpp"
 #include "instruments/instrument.hpp"
 
 namespace cellbench::instruments {
@@ -25,7 +25,8 @@ protected:
         return condition();
     }
 
-    virtual const DriverContext& context() const = 0;
+    virtual Exchange& exchange() = 0;
+    const DriverContext& context() { return exchange().context(); }
     virtual Range allowed_degc() = 0;
     virtual double read_setpoint_degc() = 0;
     virtual void write_setpoint(double degc) = 0;

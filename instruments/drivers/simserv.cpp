@@ -34,6 +34,7 @@ private:
     /// Every command here is for the first chamber, and its first control value. Returns what follows the
     /// reply's code.
     std::string ask(Command command, const std::string& value = "") {
+        const auto turn = exchange_.take_turn();
         const std::string reply =
             exchange_.ask_line(fmt::format("{1}{0}1{0}1{2}\r", separator, static_cast<int>(command),
                                            value.empty() ? "" : separator + value));
@@ -57,13 +58,14 @@ private:
         return *value;
     }
 
-    const DriverContext& context() const override { return exchange_.context(); }
+    Exchange& exchange() override { return exchange_; }
     Range allowed_degc() override { return {ask_number(get_lowest), ask_number(get_highest)}; }
     double read_setpoint_degc() override { return ask_number(get_setpoint); }
     void write_setpoint(double degc) override { ask(set_setpoint, fmt::format("{:.1f}", degc)); }
 
     void start() override {
         if (ask_number(get_running) == 1) return;
+        const auto turn = exchange_.take_turn();
         ask(set_running, "1");
         exchange_.pause(std::chrono::seconds(1));
     }

@@ -51,7 +51,7 @@ private:
         return converts ? (value - 32) / 1.8 : value;
     }
 
-    const DriverContext& context() const override { return modbus_.context(); }
+    Exchange& exchange() override { return modbus_.exchange(); }
     Range allowed_degc() override { return {read_degc(lowest_setpoint), read_degc(highest_setpoint)}; }
     double read_setpoint_degc() override { return read_degc(setpoint); }
 

@@ -37,11 +37,36 @@ auto ScpiSession::with_link(const Action& action) {
     }
 }
 
+Turn<ScpiSession> ScpiSession::begin_turn() {
+    if (turn_depth_ > 0 && shared_->holds_turn()) return Turn(this);
+    context_.sleep_until(next_send_);
+    Turn turn(this);
+    const Handover handover = with_link([&] { return shared_->begin_turn(context_, false); });
+    if (handover.was_used) {
+        was_used_by_others_ = true;
+        pending_idn_queries_ = 0;
+        incoming_.clear();
+        next_send_ = context_.clock.now() + handover.quiet;
+    }
+    if (handover.was_reopened) {
+        is_open_ = false;
+        may_get_late_reply_ = true;
+    }
+    return turn;
+}
+
+void ScpiSession::end_turn() noexcept {
+    shared_->end_turn(is_synchronised_, next_send_ - context_.clock.now());
+}
+
 void ScpiSession::trace(std::string_view direction, std::string_view text) const {
     if (context_.logs_wire) context_.note("wire", fmt::format("{} {} {}", context_.label, direction, text));
 }
 
 void ScpiSession::send(std::string_view message) {
+    const auto turn = take_turn();
+    if (shared_ != nullptr && next_send_ > context_.clock.now())
+        shared_->extend_turn(next_send_ - context_.clock.now());
     context_.sleep_until(next_send_);
     trace(">", message);
     chatter_.note_sent(message);
@@ -92,7 +117,8 @@ bool ScpiSession::has_unsolicited_bytes() {
 }
 
 std::string ScpiSession::identify(const std::vector<std::string>& patterns) {
-    is_synchronised_ = false;
+    const auto turn = take_turn();
+    is_synchronised_ = may_get_late_reply_ = false;
     incoming_.clear();
     send("*IDN?");
     ++pending_idn_queries_;
@@ -126,6 +152,8 @@ std::string ScpiSession::identify(const std::vector<std::string>& patterns) {
 }
 
 std::string_view ScpiSession::query(std::string_view message, Duration extra_time) {
+    const auto turn = take_turn();
+    if (may_get_late_reply_ && is_synchronised_ && identify() != identity_) reject("*IDN?", quote(identity_));
     if (!is_synchronised_ || has_unsolicited_bytes()) {
         is_synchronised_ = false;
         context_.fail_link("sent something that was not asked for");

@@ -5,6 +5,7 @@
 
 #include "instruments/driver_context.hpp"
 #include "instruments/scpi/chatter.hpp"
+#include "instruments/sharing/shared_link.hpp"
 
 namespace cellbench::instruments {
 
@@ -43,7 +44,18 @@ public:
     /// Reports the last reply as invalid, and marks the session as not synchronised.
     [[noreturn]] void reject(std::string_view message, std::string_view expected);
 
+    /// Keeps other processes off a shared link, for messages that belong together. Each call above takes a
+    /// turn by itself.
+    Turn<ScpiSession> take_turn() { return shared_ != nullptr ? begin_turn() : Turn<ScpiSession>(); }
+    /// Null unless the link can be shared.
+    SharedLink* shared() const { return shared_; }
+    /// Whether another process has talked to the instrument since this was last asked.
+    bool take_use_by_others() { return std::exchange(was_used_by_others_, false); }
+
 private:
+    friend class Turn<ScpiSession>;
+    Turn<ScpiSession> begin_turn();
+    void end_turn() noexcept;
     template <typename Action>
     auto with_link(const Action& action);
     bool take_line();
@@ -52,6 +64,10 @@ private:
     void trace(std::string_view direction, std::string_view text) const;
 
     std::unique_ptr<Transport> transport_;
+    SharedLink* shared_ = dynamic_cast<SharedLink*>(transport_.get());
+    int turn_depth_ = 0;
+    bool was_used_by_others_ = false;
+    bool may_get_late_reply_ = false;  // to another process
     ScpiLink link_;
     DriverContext context_;
     Chatter chatter_{link_.habits};

@@ -16,6 +16,7 @@ struct Installation {
     std::uint64_t seed = 1;  // of this unit's calibration errors and noise
     unsigned node = 0;       // a CAN device's address
     unsigned bitrate = 0;    // that its owner has set, for a CAN device that can be set
+    unsigned channel = 1;    // of a source with several, the one that the pack is on
 };
 
 class Emulator {
@@ -33,6 +34,8 @@ public:
 
     /// For a log: a chamber's setpoint, or the state of a contactor. Empty for the others.
     virtual std::string state() { return ""; }
+    /// Wires more of a scanner's channels, to another pack. False if it cannot have that.
+    virtual bool wire_also(const Installation& /*installation*/) { return false; }
 
     /// Takes a fault of the instrument itself: a dead protection, or a tripped input.
     virtual void inject(const Fault& fault) {
@@ -56,6 +59,8 @@ class ScpiInstrument : public Emulator {
 public:
     /// Carries out one message, given without its terminator. The reply is valid until the next.
     virtual const ScpiReply& handle(std::string_view message) = 0;
+    /// Whether the last message was about the one of its outputs that the pack is on.
+    virtual bool was_about_wired_output() const { return false; }
 };
 
 /// An emulated instrument that answers requests in a protocol of its own.

@@ -2,8 +2,11 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
 #include "core/random.hpp"
 #include "instruments/sim/can/catalogue.hpp"
+#include "instruments/sim/ganged.hpp"
 #include "instruments/sim/ideal.hpp"
 #include "instruments/sim/in_process.hpp"
 #include "instruments/sim/lab/models.hpp"
@@ -60,16 +63,15 @@ Simulation::Simulation(const Bench& bench, const battery::PackSpec& pack, std::u
 }
 
 void Simulation::install(const InstrumentSpec& spec, std::uint64_t seed) {
-    const Installation installation{plant_, spec.channel_map, seed, spec.profile.link.node,
-                                    spec.profile.link.bitrate};
+    const Installation installation{plant_,
+                                    spec.channel_map,
+                                    seed,
+                                    spec.profile.link.node,
+                                    spec.profile.link.bitrate,
+                                    spec.profile.source_channel};
     Link& link = links_[spec.link_name()];
     if (link.first == nullptr) link.first = &spec;
-    if (auto device = emulate_packets(spec.profile, installation)) {
-        link.endpoint = std::make_unique<FaultyEndpoint>(
-            std::make_unique<PacketEndpoint>(*device, clock_, answers_at_once_), plant_, false);
-        emulators_.push_back(std::move(device));
-        return;
-    }
+    if (auto device = emulate_packets(spec.profile, installation)) return offer(link, std::move(device));
     if (spec.is_can()) {
         auto device = emulate_can_device(spec.profile.emulator, installation);
         if (!device && !spec.profile.signals)
@@ -79,10 +81,43 @@ void Simulation::install(const InstrumentSpec& spec, std::uint64_t seed) {
         emulators_.push_back(std::move(device));
         return;
     }
-    auto instrument = emulate_scpi(spec.profile, installation);
-    link.endpoint = std::make_unique<FaultyEndpoint>(
-        std::make_unique<ScpiEndpoint>(*instrument, clock_, answers_at_once_), plant_, false);
-    emulators_.push_back(std::move(instrument));
+    offer(link, emulate_scpi(spec.profile, installation));
+}
+
+void Simulation::offer(Link& link, std::unique_ptr<Emulator> emulator) {
+    std::unique_ptr<Endpoint> endpoint;
+    if (auto* device = dynamic_cast<PacketInstrument*>(emulator.get()))
+        endpoint = std::make_unique<PacketEndpoint>(*device, clock_, answers_at_once_);
+    else
+        endpoint = std::make_unique<ScpiEndpoint>(dynamic_cast<ScpiInstrument&>(*emulator), clock_,
+                                                  answers_at_once_);
+    link.endpoint = std::make_unique<FaultyEndpoint>(std::move(endpoint), plant_, false);
+    link.emulator = emulators_.emplace_back(std::move(emulator)).get();
+}
+
+void Simulation::share_instruments_of(Simulation& earlier) {
+    for (auto& [name, link] : links_) {
+        const auto found = earlier.links_.find(name);
+        if (found == earlier.links_.end() || found->second.is_borrowed) continue;
+        Link& owner = found->second;
+        const InstrumentSpec& spec = *link.first;
+        const auto refuse = [&](std::string_view cause) {
+            throw InputError(spec.location,
+                             fmt::format("{} of {} is at this address too, and {}", quote(owner.first->name),
+                                         earlier.bench_.location.file, cause));
+        };
+        if (spec.profile.name != owner.first->profile.name) refuse("has another driver");
+        if (!spec.is_sharable()) refuse("cannot be shared");
+        if (spec.profile.role == Role::chamber) {
+            plant_.watch([this, &earlier] { plant_.set_ambient(earlier.plant_.ambient_degc()); });
+        } else if (spec.profile.role == Role::source) {
+            if (spec.profile.emulator.empty()) refuse("its profile names no emulator with several channels");
+            earlier.offer(owner, gang_outputs(*owner.emulator, *link.emulator));
+        } else if (!owner.emulator->wire_also({plant_, spec.channel_map})) {
+            refuse("its emulator reads only one pack");
+        }
+        link.is_borrowed = true;
+    }
 }
 
 bool Simulation::is_any_output_on() {
@@ -101,6 +136,7 @@ LinkFactory Simulation::link_factory() {
 
 void Simulation::serve(Server& server) {
     for (auto& [name, link] : links_) {
+        if (link.is_borrowed) continue;
         const Address& address = *link.first->address;
         if (address.kind == Address::Kind::socketcan) {
             server.serve(make_socketcan(address.device, link.first->profile.link.bitrate), link.devices);

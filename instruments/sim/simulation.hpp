@@ -26,6 +26,13 @@ public:
     /// Links to the emulators inside this process.
     LinkFactory link_factory();
 
+    /// Makes the instruments that are at an address of `earlier` one with those. It must outlive this, and
+    /// not yet be served. Throws InputError for one that cannot be shared.
+    void share_instruments_of(Simulation& earlier);
+    /// Whether it is one with an instrument of an earlier simulation, which serves it.
+    bool is_borrowed(std::size_t instrument) const {
+        return links_.at(bench_.instruments.at(instrument).link_name()).is_borrowed;
+    }
     /// Offers each instrument at its address.
     void serve(Server& server);
 
@@ -37,6 +44,8 @@ private:
         std::vector<CanEmulator*> devices;
         std::unique_ptr<FaultyEndpoint> endpoint;
         PrologixEmulator* adapter = nullptr;
+        Emulator* emulator = nullptr;  // the one behind the endpoint, unless it is CAN
+        bool is_borrowed = false;
 
         Endpoint& peer() const { return adapter != nullptr ? static_cast<Endpoint&>(*adapter) : *endpoint; }
     };
@@ -47,6 +56,7 @@ private:
     };
 
     void install(const InstrumentSpec& spec, std::uint64_t seed);
+    void offer(Link& link, std::unique_ptr<Emulator> emulator);
     void set_in_cell(const Fault& fault, bool is_active);
     void carry_on_cell_faults();
 

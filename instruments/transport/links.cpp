@@ -23,6 +23,7 @@ public:
     void close() noexcept override { link().close(); }
     void write(std::string_view bytes, Duration timeout) override { link().write(bytes, timeout); }
     bool read_some(std::string& bytes, Duration timeout) override { return link().read_some(bytes, timeout); }
+    int descriptor() override { return link().descriptor(); }
 
 private:
     Transport& link() { return is_socket_ ? *socket_ : *port_; }

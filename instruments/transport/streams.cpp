@@ -78,6 +78,8 @@ public:
         return false;
     }
 
+    int descriptor() final { return stream_.native_handle(); }
+
 protected:
     Stream& stream() { return stream_; }
 

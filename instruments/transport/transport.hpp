@@ -30,6 +30,8 @@ public:
     /// Whether a reply can be awaited in several short reads. If not, each read is a request that times out
     /// in the instrument, so pass the full reply timeout to a single read_some call.
     virtual bool can_wait_in_slices() const { return true; }
+    /// What to poll for bytes that arrive, or -1 if they come only when they are asked for.
+    virtual int descriptor() { return -1; }
 };
 
 }  // namespace cellbench::instruments

@@ -91,8 +91,10 @@ int characterize_cell(const CharacterizeArguments& arguments) {
     for (const std::string& warning : outline.scenario().warnings) {
         if (warning != battery::rough_cell_warning(*outline.scenario().pack.cell)) print_warnings({warning});
     }
-    bench::BenchSession session(arguments.bench.session_options(),
-                                outline.is_real() ? &outline.bench() : nullptr, arguments.database);
+    instruments::Bench claimed = outline.bench();
+    claimed.chamber_need = {};  // its tests set temperatures of their own
+    bench::BenchSession session(arguments.bench.session_options(), outline.is_real() ? &claimed : nullptr,
+                                arguments.database);
     db::Database database = db::open_database(arguments.database, db::Database::Access::create);
     const double expected_s = tests.plan();
     print_message(fmt::format("The tests will take about {:.0f} hours{}.\n", expected_s / seconds_per_hour,
