@@ -15,6 +15,7 @@
 #include "db/schema.hpp"
 #include "db/unfinished.hpp"
 #include "instruments/rig.hpp"
+#include "instruments/sharing/brokered_link.hpp"
 
 namespace cellbench::bench {
 
@@ -46,6 +47,7 @@ Duration longest_silence(const instruments::Bench& bench) {
 
 void stand_apart() {
     setsid();
+    instruments::take_turns_first();
     prctl(PR_SET_NAME, "bench-guardian");  // so that "pkill cellbench" spares it
     for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGTTOU, SIGPIPE, SIGXFSZ})
         std::signal(number, SIG_IGN);

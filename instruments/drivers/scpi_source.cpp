@@ -59,6 +59,7 @@ public:
 
     void apply(Mode mode, const Setpoint& setpoint) override {
         reconnect();
+        const auto turn = device_.take_turn();  // so that an error is read by the run that caused it
         device_.variables.set(setpoint);
         const ScpiMode* wanted = scpi_.modes.at(static_cast<std::size_t>(mode)).get();
         if (wanted != mode_) enter(*wanted);
