@@ -1,6 +1,7 @@
 // Several runs on one data logger. These assert order, and never speed.
 
 #include "tests/instruments/sharing/channels.hpp"
+#include "tests/support/paths.hpp"
 
 namespace cellbench {
 namespace {
@@ -115,6 +116,36 @@ TEST(SharedLogger, RefusesTheRunForWhichThereIsNoTime) {
     EXPECT_THAT(rack.log(), testing::Not(HasSubstr("ch3/smu: output on")));
     EXPECT_TRUE(rack.goes_on(1, *first));
     EXPECT_TRUE(rack.goes_on(2, *second));
+}
+
+TEST(SharedLogger, WorksOnASerialPort) {
+    const Channels rack(2, [](int channel) {
+        return replace_all(logger_bench(channel), own_address(shared_port), "ASRL./port::INSTR");
+    });
+    const auto first = rack.start_charging(1, {"--set", "period=0.1 s"});
+    const auto second = rack.start_charging(2, {"--set", "period=0.1 s"});
+    first->send_signal(SIGKILL);
+    EXPECT_TRUE(rack.goes_on(2, *second));
+    rack.expect_own_readings(1);
+    rack.expect_own_readings(2);
+}
+
+TEST(SharedLogger, ItsBrokerAsksForEachReplyOverVxi11) {
+    const Channels rack(1, with_one_thermocouple);
+    const Process meter({"/usr/bin/python3", source_path("tests/instruments/transport/vxi11_server.py"), "0"},
+                        rack.path());
+    ASSERT_TRUE(eventually([&] { return meter.out().ends_with('\n'); })) << meter.err();
+    // That server answers each query with the query itself.
+    rack.write("echo.yaml",
+               R"({name: echo, role: meter, identity: "*IDN", accuracy: {voltage: {}}, errors: none,
+  channels: "1:4", measure: {voltage: []}, scan: ROUT:SCAN $channels, read: "3.125?"})");
+    rack.write("ch1.yaml",
+               fmt::format("instruments:\n  smu: {{driver: keithley-2460, address: {}}}\n"
+                           "  daq: {{driver: echo.yaml, address: 'TCPIP0::127.0.0.1,{}::INSTR'}}\n"
+                           "source: smu\ncell_voltage: {{instrument: daq, channels: 1}}",
+                           own_address(shared_port + 1), std::stoi(meter.out())));
+    const Finished probe = rack.cellbench({"probe", "--bench", "ch1.yaml"});
+    EXPECT_THAT(probe.out, HasSubstr("3.125 V")) << probe.err;
 }
 
 TEST(SharedLogger, EachChannelCanSkipItsOwnTime) {
