@@ -49,7 +49,7 @@ private:
 
 class BrokerTurns : public testing::Test {
 protected:
-    Descriptor connect() const { return instruments::connect_to_name(name_, NameKind::packets); }
+    Descriptor connect() const { return instruments::connect_to_name(name, NameKind::packets); }
 
     static Packet await(const Descriptor& client, PacketKind kind) {
         Packet packet;
@@ -68,10 +68,10 @@ protected:
         return granted;
     }
 
-    std::string name_ = fmt::format("cellbench test broker {}", getpid());
-    Descriptor listener_ = instruments::take_name(name_, NameKind::packets);
+    std::string name = fmt::format("cellbench test broker {}", getpid());
+    Descriptor listener = instruments::take_name(name, NameKind::packets);
     NoteTaker link;
-    std::jthread broker_{[this] { instruments::serve_turns(listener_, link); }};
+    std::jthread broker{[this] { instruments::serve_turns(listener, link); }};
 };
 
 TEST_F(BrokerTurns, OneThatFallsSilentLosesItsTurnAndWhatItSaysLaterGoesNowhere) {
@@ -106,7 +106,7 @@ TEST_F(BrokerTurns, OneThatSwitchesOffGoesFirst) {
 
 TEST_F(BrokerTurns, CarriesOutTheLastWordsOfOneThatHasGoneAndThenFreesThePort) {
     speak(connect(), "off");
-    broker_.join();
+    broker.join();
     EXPECT_EQ(link.notes(), "<off>");
 }
 
