@@ -22,9 +22,10 @@ std::vector<std::string> blocks_in(const std::string& page, const std::string& l
 TEST(Docs, ScenariosRunAndOtherFilesAreValid) {
     const Workspace folder;
     write_bench(folder, bench_case("dbc"));
-    for (const char* page : {"README.md", "docs/scenarios.md", "docs/scoring.md", "docs/estimators.md",
-                             "docs/benches.md", "docs/drivers.md", "docs/simulation.md", "docs/suites.md",
-                             "docs/calibration.md", "docs/cells.md", "docs/long-tests.md"}) {
+    for (const char* page :
+         {"README.md", "docs/scenarios.md", "docs/scoring.md", "docs/estimators.md", "docs/benches.md",
+          "docs/drivers.md", "docs/simulation.md", "docs/suites.md", "docs/calibration.md", "docs/cells.md",
+          "docs/long-tests.md", "docs/channels.md"}) {
         for (const std::string& yaml : blocks_in(page, "yaml")) {
             if (yaml.starts_with("# .gitlab-ci.yml")) continue;
             folder.write("shown.yaml", yaml);
