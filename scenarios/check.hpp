@@ -46,6 +46,9 @@ constexpr bool judges_largest(Metric metric) {
 /// The estimator of this name is scored beside `dut`, and never judged.
 constexpr std::string_view yardstick_name = "yardstick";
 
+/// Whether a check leaves out the error that the sensors, the cell and the device's claims explain.
+enum class AllowanceUse { never, automatic, always };
+
 struct Check {
     std::string name;
     Location location;
@@ -58,7 +61,8 @@ struct Check {
     bool has_above = false;  // as written: with a limit of none, these still say which cell is the worst
     bool has_below = false;
     bool is_relative = false;  // errors are shares of truth
-    double within = 0;         // the band of settling_time
+    AllowanceUse allowance = AllowanceUse::never;
+    double within = 0;  // the band of settling_time
     Range time_s;
     std::string step;
     std::optional<std::int64_t> cycle;

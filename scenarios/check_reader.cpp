@@ -59,7 +59,7 @@ public:
 
     Check read(const Node& node) {
         const Fields fields(node, {"name", "signal", "metric", "below", "above", "within", "after", "before",
-                                   "step", "cycle", "cell", "skip_on_bench"});
+                                   "step", "cycle", "cell", "skip_on_bench", "allowance"});
         const Node& signal = fields.require("signal");
         const Node& metric = fields.require("metric");
         Check check{.name = fields.text_or("name", fmt::format("{} {}", signal.text, metric.text)),
@@ -71,6 +71,7 @@ public:
         read_band(fields, check);
         read_bounds(fields, node, check);
         read_window(fields, check);
+        if (const Node* allowance = fields.find("allowance")) read_allowance(*allowance, check);
         check.skip_on_bench = fields.text_or("skip_on_bench", "");
         return check;
     }
@@ -117,6 +118,20 @@ private:
         if (check.metric == Metric::max_jump && check.dimension == Dimension::temperature) {
             check.dimension = Dimension::temperature_change;
         }
+    }
+
+    static void read_allowance(const Node& node, Check& check) {
+        check.allowance = read_choice<AllowanceUse>(node, "use of the allowance",
+                                                    {{"never", AllowanceUse::never},
+                                                     {"auto", AllowanceUse::automatic},
+                                                     {"always", AllowanceUse::always}});
+        const bool suits = check.signal.source == Source::estimator &&
+                           check.signal.info->truth == &CellTruth::soc &&
+                           (check.metric == Metric::max_error || check.metric == Metric::max_jump) &&
+                           std::isfinite(check.bounds.high);
+        if (!suits && check.allowance != AllowanceUse::never)
+            node.fail(
+                R"(only the max_error or max_jump of an estimator's soc, with "below", has an allowance)");
     }
 
     /// An error's limit in % is a share of truth, except in SOC, where it is points.

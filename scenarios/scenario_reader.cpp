@@ -29,10 +29,13 @@ EstimatorSpec read_estimator(const Node& node, const battery::PackSpec& pack, Pa
         }
     }
     spec.claims = read_claims(node.find("claims"), pack.one_c_a());
+    bool is_soc_told = false;  // an estimator that can use that reads it for itself
     const Node* told = node.find("told");
     for (const Node& fact : told ? read_one_or_list(*told) : std::span<const Node>{}) {
-        *read_choice<bool*>(
-            fact, "fact", {{"capacity", &spec.told_capacity}, {"resistance", &spec.told_resistance}}) = true;
+        *read_choice<bool*>(fact, "fact",
+                            {{"capacity", &spec.told_capacity},
+                             {"resistance", &spec.told_resistance},
+                             {"soc", &is_soc_told}}) = true;
     }
     return spec;
 }
@@ -49,6 +52,7 @@ void share_conditions(std::vector<EstimatorSpec>& estimators) {
     if (!yardstick->node.find("soc")) yardstick->first_soc = dut->first_soc;
     if (!yardstick->node.find("cell")) yardstick->cell = dut->cell;
     if (yardstick->node.find("told")) return;
+    if (const Node* told = dut->node.find("told")) yardstick->node.items.push_back(*told);
     yardstick->told_capacity = dut->told_capacity;
     yardstick->told_resistance = dut->told_resistance;
 }

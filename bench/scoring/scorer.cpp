@@ -42,17 +42,35 @@ CheckScorer::CheckScorer(const scenarios::Check& check, PackShape shape, const A
     : check_(check),
       accuracies_(accuracies),
       first_cell_(check.cell.value_or(0)),
+      cells_(shape.cells()),
       metrics_(check.signal.is_per_cell() && !check.cell ? shape.cells() : 1,
                StreamingMetric(check.metric, check.within)) {}
+
+void CheckScorer::allow_for(const Allowance& allowance, bool widens) {
+    excess_.emplace(check_, allowance, widens, cells_);
+    if (check_.metric == scenarios::Metric::max_jump)
+        std::ranges::fill(metrics_, StreamingMetric(scenarios::Metric::max, 0));
+}
+
+Uncertain CheckScorer::reference_for(std::size_t cell, const Snapshot& snapshot) const {
+    const SignalInfo& info = *check_.signal.info;
+    const Uncertain own = true_value(snapshot.truth[cell], info, accuracies_);
+    if (claims_ == nullptr || info.truth != &CellTruth::soc || is_missing(own.value)) return own;
+    const double soc = claims_->meant_soc(snapshot.truth, cell);
+    double doubt = own.range.high - own.value;
+    for (const CellTruth& other :
+         claims_->soc_of == scenarios::Claims::SocOf::cell ? std::span<const CellTruth>() : snapshot.truth)
+        doubt = std::fmax(doubt, 2 * other.soc_sigma);
+    return Uncertain::within(claims_->shown(soc), doubt / (claims_->window.high - claims_->window.low));
+}
 
 bool CheckScorer::is_in_steps(const StepPosition& position) const {
     return (!check_.cycle || check_.cycle == position.cycle) &&
            (check_.step.empty() || std::ranges::find(position.names, check_.step) != position.names.end());
 }
 
-Uncertain CheckScorer::compare(const CellEstimate& estimate, const CellTruth& truth) const {
+Uncertain CheckScorer::compare(const CellEstimate& estimate, const Uncertain& reference) const {
     const SignalInfo& info = *check_.signal.info;
-    const Uncertain reference = true_value(truth, info, accuracies_);
     const double scale = check_.is_relative ? std::abs(reference.value) : 1;
     const double error = std::abs(estimate.*info.estimate - reference.value) / scale;
     const Uncertain result = Uncertain::within(error, (reference.range.high - reference.value) / scale);
@@ -77,8 +95,22 @@ Uncertain CheckScorer::sample_for(std::size_t cell, const Snapshot& snapshot, Es
     }
     if (estimates[signal.estimator].empty()) return {};
     const CellEstimate& estimate = estimates[signal.estimator][cell];
-    return scenarios::needs_truth(check_.metric) ? compare(estimate, snapshot.truth[cell])
+    return scenarios::needs_truth(check_.metric) ? compare(estimate, reference_for(cell, snapshot))
                                                  : Uncertain::within(estimate.*info.estimate, 0);
+}
+
+void CheckScorer::add_excess(const Snapshot& snapshot, Estimates estimates, bool is_inside) {
+    const std::vector<CellEstimate>& answer = estimates[check_.signal.estimator];
+    // One SOC for the pack has one right answer, which takes a pass over all its cells.
+    const bool is_shared = claims_ != nullptr && claims_->soc_of != scenarios::Claims::SocOf::cell;
+    Uncertain truth;
+    for (std::size_t i = 0; i < metrics_.size(); ++i) {
+        const std::size_t cell = first_cell_ + i;
+        if (i == 0 || !is_shared) truth = reference_for(cell, snapshot);
+        const Uncertain excess =
+            excess_->of(cell, answer.empty() ? missing : answer[cell].soc, truth, is_inside);
+        if (is_inside) metrics_[i].add(snapshot.sample.time_s, excess, snapshot.paused_s);
+    }
 }
 
 void CheckScorer::add(const Snapshot& snapshot, Estimates estimates) {
@@ -88,6 +120,7 @@ void CheckScorer::add(const Snapshot& snapshot, Estimates estimates) {
                            is_in_steps(*snapshot.position);
     if (!is_inside && check_.metric != scenarios::Metric::max_jump) return;
     if (is_inside) window_s_ = {std::fmin(window_s_.low, snapshot.sample.time_s), snapshot.sample.time_s};
+    if (excess_) return add_excess(snapshot, estimates, is_inside);
     for (std::size_t i = 0; i < metrics_.size(); ++i) {
         Uncertain sample = sample_for(first_cell_ + i, snapshot, estimates);
         if (const double divisor = check_.signal.divisor; divisor != 1)
@@ -130,6 +163,7 @@ void CheckScorer::add(const StepResult& step, double paused_s) {
 void CheckScorer::archive(StateArchive& fields) {
     for (StreamingMetric& metric : metrics_) fields(metric);
     fields(window_s_, has_capped_step_, has_skipped_step_, has_disturbed_pulse_);
+    if (excess_) fields(*excess_);
 }
 
 void CheckScorer::cut_short(double time_s) {
@@ -180,6 +214,9 @@ CheckResult CheckScorer::result() const {
     if (std::isinf(result.value) && check_.metric == scenarios::Metric::settling_time)
         result.note = "it never settled";
     if (!check_.has_limit()) result.verdict = Verdict::unchecked;
+    if (excess_) result.note = excess_->note();
+    if (excess_ && excess_->was_too_wide() && result.verdict == Verdict::pass)
+        result.verdict = Verdict::unchecked;
     if (result.verdict != Verdict::inconclusive) return result;
     result.note = why_inconclusive(result.value, shown);
     return result;
@@ -214,15 +251,34 @@ Scorers::Scorers(const std::vector<scenarios::Check>& checks, PackShape shape) {
     }
 }
 
-Scorers::Scorers(const scenarios::Scenario& scenario) : Scorers(scenario.checks, scenario.pack.shape) {}
+Scorers::Scorers(const scenarios::Scenario& scenario) : Scorers(scenario.checks, scenario.pack.shape) {
+    auto scorer = scorers_.begin();
+    for (const scenarios::Check& check : scenario.checks) {
+        const std::span own(scorer, check.yardstick ? 2 : 1);
+        scorer += std::ssize(own);
+        if (check.signal.source != SignalSource::estimator) continue;
+        const scenarios::EstimatorSpec& device = scenario.estimators[check.signal.estimator];
+        // The yardstick answers with each cell's own SOC, whatever the device claims.
+        if (device.claims.are_stated) own.front().go_by(device.claims);
+        const bool widens = check.allowance == scenarios::AllowanceUse::always || device.claims.are_stated ||
+                            has_flat_curve(*scenario.pack.cell);
+        if (check.allowance == scenarios::AllowanceUse::never ||
+            (!widens && check.metric != scenarios::Metric::max_jump))
+            continue;
+        const Allowance& allowance =
+            allowances_.try_emplace(check.signal.estimator, scenario, device).first->second;
+        for (CheckScorer& each : own) each.allow_for(allowance, widens);
+    }
+}
 
 void Scorers::recall(const Snapshot& snapshot) {
-    time_s_ = std::max(time_s_, snapshot.sample.time_s);
+    for (auto& [estimator, allowance] : allowances_) allowance.add(snapshot);
 }
 
 void Scorers::add(const Snapshot& snapshot, Estimates estimates) {
     time_s_ = snapshot.sample.time_s;
     scenario_time_s_ = snapshot.scenario_time_s();
+    recall(snapshot);
     for (CheckScorer& scorer : scorers_) scorer.add(snapshot, estimates);
 }
 

@@ -1,9 +1,12 @@
 #pragma once
 
 #include <deque>
+#include <map>
+#include <optional>
 #include <span>
 
 #include "bench/run/snapshot.hpp"
+#include "bench/scoring/excess.hpp"
 #include "bench/scoring/metrics.hpp"
 #include "core/state_archive.hpp"
 #include "scenarios/scenario.hpp"
@@ -18,6 +21,10 @@ class CheckScorer {
 public:
     CheckScorer(const scenarios::Check& check, PackShape shape, const Accuracies& accuracies);
 
+    /// Compares the SOC with what a device with these claims should answer.
+    void go_by(const scenarios::Claims& claims) { claims_ = &claims; }
+    void allow_for(const Allowance& allowance, bool widens);
+
     void add(const Snapshot& snapshot, Estimates estimates);
     /// The steps before it have had `paused_s` of pauses.
     void add(const StepResult& step, double paused_s = 0);
@@ -31,13 +38,18 @@ public:
 private:
     bool is_in_steps(const StepPosition& position) const;
     Uncertain sample_for(std::size_t cell, const Snapshot& snapshot, Estimates estimates) const;
-    Uncertain compare(const CellEstimate& estimate, const CellTruth& truth) const;
+    Uncertain compare(const CellEstimate& estimate, const Uncertain& reference) const;
     double nearness_to_failing(double value) const;
+    Uncertain reference_for(std::size_t cell, const Snapshot& snapshot) const;
+    void add_excess(const Snapshot& snapshot, Estimates estimates, bool is_inside);
     std::string why_inconclusive(double value, Range could_be) const;
 
     const scenarios::Check& check_;
     const Accuracies& accuracies_;
     std::size_t first_cell_;
+    std::size_t cells_;
+    const scenarios::Claims* claims_ = nullptr;
+    std::optional<Excess> excess_;
     std::vector<StreamingMetric> metrics_;  // one for each cell, or one for a signal that has none
     Range window_s_{missing, missing};
     bool was_cut_short_ = false;
@@ -49,6 +61,7 @@ private:
 /// All the checks of a run.
 class Scorers {
 public:
+    /// These know of no claims, and so make no allowance.
     Scorers(const std::vector<scenarios::Check>& checks, PackShape shape);
     explicit Scorers(const scenarios::Scenario& scenario);
     Scorers(const Scorers&) = delete;
@@ -70,6 +83,7 @@ public:
     Accuracies accuracies;  // of the readings and of truth
 
 private:
+    std::map<std::size_t, Allowance> allowances_;    // by estimator
     std::deque<scenarios::Check> yardstick_checks_;  // which scorers refer to, so they must not move
     std::vector<CheckScorer> scorers_;               // that of a yardstick follows that of its check
     double time_s_ = 0;

@@ -9,6 +9,7 @@
 
 #include "bench/calibration/calibrator.hpp"
 #include "bench/safety/compatibility.hpp"
+#include "bench/suite/claimed_cases.hpp"
 #include "bench/suite/suite_file.hpp"
 #include "core/version.hpp"
 #include "estimators/hosts/tested_file.hpp"
@@ -59,7 +60,7 @@ public:
             }
         }
         if (plan_.cases.empty() && !plan_.skipped.empty())
-            throw InputError(location, "the bench can run none of its cases; the first reason is: " +
+            throw InputError(location, "none of its cases can be run; the first reason is: " +
                                            plan_.skipped.front().reason);
         if (plan_.calibrates()) digest("calibrated");
         if (plan_.cases.empty()) throw InputError(location, "there is no scenario to run");
@@ -104,6 +105,10 @@ private:
                                     entry.overrides.end());
         if (!has_dut(written)) invocation.dut.clear();
         has_replaced_a_dut_ = has_replaced_a_dut_ || !invocation.dut.empty();
+        if (std::string reason = fit_to_claims(invocation, plan_.seed); !reason.empty()) {
+            const Node* name = written.find("name");
+            return skip(entry, name != nullptr ? name->text : entry.scenario, std::move(reason));
+        }
         const Node root = invocation.open();
         if (has_dut(root) && invocation.dut != request_.invocation.dut)
             throw InputError(
@@ -121,10 +126,13 @@ private:
             if (!request_.skips_unfit)
                 throw InputError(error.what() + std::string("; --skip-unfit leaves such cases out"));
             plan_.sources.pop_back();
-            plan_.skipped.push_back(
-                {unique_name(entry, scenarios::read_scenario(root, plan_.seed).name), error.what()});
-            digest(plan_.skipped.back().name);
+            skip(entry, scenarios::read_scenario(root, plan_.seed).name, error.what());
         }
+    }
+
+    void skip(const SuiteEntry& entry, const std::string& scenario_name, std::string reason) {
+        plan_.skipped.push_back({unique_name(entry, scenario_name), std::move(reason)});
+        digest(plan_.skipped.back().name);
     }
 
     /// `run` is of the newest source.

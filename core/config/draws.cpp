@@ -1,5 +1,7 @@
 #include "core/config/draws.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "core/random.hpp"
@@ -81,10 +83,14 @@ const Node& first_written(const Node& node) {
 const Node& entry_for_cell(const Node& node, std::size_t cell, std::size_t count) {
     if (!node.is_list())
         return node;  // NOLINT(bugprone-return-const-ref-from-parameter): nodes live in their tree
-    if (node.items.size() != count) {
+    const auto dots =
+        static_cast<std::size_t>(std::ranges::find(node.items, "...", &Node::text) - node.items.begin());
+    const std::size_t written = node.items.size();
+    if (dots == written ? written != count : dots == 0 || written - 1 > count)
         node.fail_expecting(fmt::format("one value, or a list of {} (one for each cell)", count));
-    }
-    return node.items[cell];
+    // "..." repeats the entry before it, as often as it takes.
+    if (cell < dots) return node.items[cell];
+    return node.items[count - cell < written - dots ? written - (count - cell) : dots - 1];
 }
 
 }  // namespace cellbench

@@ -37,13 +37,13 @@ namespace {
 
 class Bayes final : public Estimator {
 public:
-    explicit Bayes(const EstimatorSetup& setup)
+    Bayes(const EstimatorSetup& setup, bool knows_first_soc)
         : string_(setup, StringModel::Sensing::each_cell),
           one_c_a_(setup.cell->capacity_ah),
           max_plausible_current_a_(100 * one_c_a_ * static_cast<double>(setup.shape.parallel)),
           sensor_sigma_v_(setup.cell_voltage_sigma_v) {
         for (const StringModel::Position& position : string_.positions)
-            mixtures_.emplace_back(setup.cell, position.traits, position.state.soc);
+            mixtures_.emplace_back(setup.cell, position.traits, position.state.soc, knows_first_soc);
     }
 
     std::span<const CellEstimate> update(const Sample& sample) override {
@@ -98,8 +98,8 @@ private:
 }  // namespace
 
 std::unique_ptr<Estimator> make_bayes(const EstimatorSetup& setup, const EstimatorOptions& options) {
-    options.checked({});
-    return std::make_unique<Bayes>(setup);
+    const std::vector<std::string> told = read_texts(options.checked({}).find("told"));
+    return std::make_unique<Bayes>(setup, !setup.first_soc.empty() && std::ranges::count(told, "soc") > 0);
 }
 
 }  // namespace cellbench::estimators

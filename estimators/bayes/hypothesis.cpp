@@ -126,7 +126,11 @@ SocHypothesis::Drops SocHypothesis::predict_soc(HypothesisModel& model) {
         state_, model.traits, (load.c_rate - (is_idle ? 0 : mean_(offset))) * one_c_a, load.interval_s);
     const double moved_soc = state_.soc - mean_(z);
     const double charged_soc = std::max(moved_soc, 0.0);
-    mean_(z) = std::clamp(state_.soc + moved_soc * mean_(gain) + charged_soc * mean_(charge_gain), -0.1, 1.1);
+    // Only a voltage can show that a cell holds more than its file says.
+    const Range possible =
+        load.voltage_is_lost ? Range{std::min(mean_(z), 0.0), std::max(mean_(z), 1.0)} : Range{-0.1, 1.1};
+    mean_(z) = std::clamp(state_.soc + moved_soc * mean_(gain) + charged_soc * mean_(charge_gain),
+                          possible.low, possible.high);
 
     const double per_offset = -model.offset_hours / model.traits.capacity_scale;
     for (const auto& [error, soc_per_error] :

@@ -14,7 +14,8 @@ struct CellLoad {
     double temperature_degc = room_temperature_degc;
     double c_rate = 0;
     double c_rate_sigma = 0;
-    bool current_is_lost = false;     // if so, c_rate holds the last valid reading
+    bool current_is_lost = false;  // if so, c_rate holds the last valid reading
+    bool voltage_is_lost = false;
     double sustained_c_rate = 0;      // averaged over the last few minutes
     double resting_c_rate = missing;  // the mean reading during a rest; missing under load
     double counting_variance = 0;     // SOC variance added by current noise and lost readings

@@ -1,6 +1,7 @@
 #include "estimators/bayes/mixture.hpp"
 
 #include <numbers>
+#include <utility>
 
 namespace cellbench::estimators {
 namespace {
@@ -11,6 +12,8 @@ constexpr double min_width_soc = 0.003;
 constexpr double max_rise_v = 0.04;   // so that hypotheses are closer together at the knees
 constexpr double odds_of_full = 0.1;  // for the top 1 % of SOC, since that is where chargers stop
 constexpr double odds_of_wear = 0.02;
+constexpr double odds_of_known_soc = 1e5;  // so that only a voltage which rules it out can overturn it
+constexpr double known_width_soc = 0.002;
 
 // The likelihood.
 constexpr int first_reading_parts = 4;
@@ -37,14 +40,16 @@ double truncated_mean_soc(const SocHypothesis& hypothesis) {
 }  // namespace
 
 SocMixture::SocMixture(std::shared_ptr<const battery::Cell> cell, const battery::CellTraits& traits,
-                       double first_soc)
+                       double first_soc, bool is_known)
     : model_(std::move(cell), traits),
       plausible_v_{0.75 * model_.cell->ratings.voltage_v.low, 1.25 * model_.cell->ratings.voltage_v.high},
-      open_loop_{.soc = first_soc} {}
+      open_loop_{.soc = first_soc},
+      knows_soc_(is_known) {}
 
 CellEstimate SocMixture::update(const CellLoad& load, double measured_v, double sensor_sigma_v) {
     model_.set_load(load);
     const bool has_reading = measured_v > 0 && plausible_v_.contains(measured_v);
+    model_.load.voltage_is_lost = !has_reading;
     if (hypotheses_.empty() && !has_reading) return count_open_loop();
     predict();
     const bool needs_start = hypotheses_.empty() || is_too_uncertain();
@@ -92,6 +97,12 @@ void SocMixture::reinitialise(double measured_v, double sensor_sigma_v) {
         hypotheses_.emplace_back(model_, socs, SocHypothesis::Wear::unknown, weight * odds_of_wear);
     }
 
+    if (std::exchange(knows_soc_, false)) {
+        const Range socs = Range{open_loop_.soc, open_loop_.soc}.widened(known_width_soc / 2);
+        hypotheses_.emplace_back(model_, socs, SocHypothesis::Wear::none, odds_of_known_soc);
+        hypotheses_.emplace_back(model_, socs, SocHypothesis::Wear::unknown,
+                                 odds_of_known_soc * odds_of_wear);
+    }
     // A single update would treat the steep ends of the curve as straight, and let them explain any voltage.
     for (int part = 0; part < first_reading_parts; ++part) {
         predict();

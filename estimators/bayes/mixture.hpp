@@ -7,9 +7,10 @@ namespace cellbench::estimators {
 /// The Gaussian mixture of `bayes` for one series position. It weights, prunes and merges the hypotheses.
 class SocMixture {
 public:
-    /// Until the first valid voltage, the estimate is a coulomb count from `first_soc`.
-    SocMixture(std::shared_ptr<const battery::Cell> cell, const battery::CellTraits& traits,
-               double first_soc);
+    /// Until the first valid voltage, the estimate is a coulomb count from `first_soc`. If that `is_known`,
+    /// it is the prior too.
+    SocMixture(std::shared_ptr<const battery::Cell> cell, const battery::CellTraits& traits, double first_soc,
+               bool is_known = false);
 
     /// `measured_v` may be missing or implausible.
     CellEstimate update(const CellLoad& load, double measured_v, double sensor_sigma_v);
@@ -29,6 +30,7 @@ private:
     HypothesisModel model_;
     Range plausible_v_;
     battery::CellState open_loop_;
+    bool knows_soc_;  // until the first mixture has been made
     std::vector<SocHypothesis> hypotheses_;
     std::vector<double> log_likelihoods_;
     double misfit_v2_ = 0;

@@ -1,4 +1,4 @@
-# make: the plugin. make board.elf: the firmware, for the cell that CELL names.
+# make: the plugins. make board.elf: the firmware, for the cell that CELL names.
 CELLBENCH ?= cellbench
 CELL ?= panasonic-18650pf
 # The header is in the first of these in a checkout, and in the second once installed.
@@ -8,8 +8,13 @@ INCLUDE ?= $(firstword $(wildcard ../include) $(shell pkg-config --variable=incl
 FLAGS = -std=c99 -O2 -Wall -Wextra -Wconversion -Wdouble-promotion -Werror -ffp-contract=off
 CORTEX_M4 = -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16 -ffreestanding -nostdlib
 
+all: gauge.so counter.so
+
 gauge.so: gauge.c plugin.c gauge.h
 	$(CC) $(FLAGS) -I$(INCLUDE) -shared -fPIC -o $@ gauge.c plugin.c -lm
+
+counter.so: counter.c
+	$(CC) $(FLAGS) -I$(INCLUDE) -shared -fPIC -o $@ counter.c -lm
 
 board.elf: gauge.c board.c gauge.h board.ld
 	$(CELLBENCH) header $(CELL) > cell.h

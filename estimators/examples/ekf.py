@@ -7,7 +7,8 @@ Each cell has a one-state extended Kalman filter, with the RC voltages run open 
     K = P H / (H P H + R)         z += K (V measured - V),  H = dOCV/dz
 
 A model is least right under load, so R grows with the drop that it predicts. Its error also lasts for
-minutes, so R grows as samples come closer together.
+minutes, so R grows as samples come closer together. Where the curve is so flat that hysteresis hides many
+points of SOC, as on LFP, the count stands.
 
 Try it: cellbench suite acceptance --dut ekf.py
 """
@@ -26,6 +27,7 @@ WANDER_PER_S = 2e-8  # SOC variance from a current offset
 WANDER_PER_SOC = 1.5e-3  # and from a wrong capacity
 GUESS_VARIANCE = 1e-4
 MOST_VARIANCE = 1e-3
+FLAT_SOC = 0.1
 
 Json = dict[str, Any]
 
@@ -38,6 +40,12 @@ def look_up(xs: list[float], ys: list[float], x: float) -> float:
     i = bisect_left(xs, x, 1, len(xs) - 1)
     width = xs[i] - xs[i - 1]
     return ys[i - 1] + (within((x - xs[i - 1]) / width, 0, 1) if width > 0 else 0) * (ys[i] - ys[i - 1])
+
+
+def is_flat_at(pack: Json, soc: float) -> bool:
+    socs, volts = pack["ocv"]["soc"], pack["ocv"]["volts"]
+    middle_v, doubt_v = look_up(socs, volts, soc), 2 * pack["hysteresis_v"]
+    return look_up(volts, socs, middle_v + doubt_v) - look_up(volts, socs, middle_v - doubt_v) > FLAT_SOC
 
 
 @dataclass
@@ -69,7 +77,7 @@ class Cell:
             if self.soc_is_unknown or abs(surprise_v) > 3 * error_v:
                 self.soc = look_up(volts, socs, measured_v - drop_v)
             self.has_seen_voltage = True
-        elif dt_s > 0:
+        elif dt_s > 0 and not (abs(surprise_v) < 2 * error_v and is_flat_at(pack, self.soc)):
             low = within(self.soc - 0.01, 0, 0.98)
             slope = (look_up(socs, volts, low + 0.02) - look_up(socs, volts, low)) / 0.02
             noise = error_v**2 * (1 + ERROR_LASTS_S / dt_s)

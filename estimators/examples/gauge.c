@@ -4,7 +4,9 @@
  *   K = P H / (H P H + R)         z += K (V measured - V),  H = dOCV/dz
  *
  * A model is least right under load, so R grows with the drop that it predicts. Its error also lasts for
- * minutes, so R grows as samples come closer together: many samples of one error are not many proofs.
+  * minutes, so R grows as samples come closer together: many samples of one error are not many proofs.
+ * Where the curve is so flat that hysteresis hides many points of SOC, as on LFP, the count stands.
+
  */
 #include "gauge.h"
 
@@ -15,6 +17,7 @@
 #define WANDER_PER_SOC 1.5e-3f /* and from a wrong capacity */
 #define GUESS_VARIANCE 1.0e-4f
 #define MOST_VARIANCE 1.0e-3f
+#define FLAT_SOC 0.1f
 
 static float magnitude(float x) {
     return x < 0.0f ? -x : x;
@@ -39,6 +42,12 @@ static float ocv_at(const gauge_model* model, float soc) {
 
 static float soc_at(const gauge_model* model, float volts) {
     return look_up(model->ocv_v.y, model->ocv_v.x, model->ocv_v.count, volts);
+}
+
+static bool is_flat_at(const gauge_model* model, float soc) {
+    const float volts = ocv_at(model, soc);
+    const float doubt_v = 2.0f * model->hysteresis_v;
+    return soc_at(model, volts + doubt_v) - soc_at(model, volts - doubt_v) > FLAT_SOC;
 }
 
 /* exp(-x), closely enough, and never below 0. */
@@ -83,6 +92,7 @@ static void correct(gauge_cell* cell, const gauge_model* model, float measured_v
         return;
     }
     if (dt_s <= 0.0f) return;
+    if (magnitude(surprise_v) < 2.0f * error_v && is_flat_at(model, cell->soc)) return;
     const float low = within(cell->soc - 0.01f, 0.0f, 0.98f);
     const float slope = (ocv_at(model, low + 0.02f) - ocv_at(model, low)) / 0.02f;
     const float noise = error_v * error_v * (1.0f + ERROR_LASTS_S / dt_s);

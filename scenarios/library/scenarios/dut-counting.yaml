@@ -10,6 +10,6 @@ sensors:
   current: {noise: C/500}
   voltage: {noise: 1 mV, outages: {after: 1 min}}
 estimators:
-  dut: {type: ekf, soc: 85 %}
+  dut: {type: ekf, soc: 85 %, told: soc}
 checks:
-  - {name: counts, signal: dut.soc, metric: max_error, below: 1 %}
+  - {name: counts, signal: dut.soc, metric: max_error, below: 1 %, allowance: auto}

@@ -13,9 +13,9 @@ sensors:
   current: {noise: C/500, gain: 103 %}
   voltage: {noise: 1 mV}
 estimators:
-  dut: {type: ekf, soc: 85 %}
+  dut: {type: ekf, soc: 85 %, told: soc}
 checks:
-  - {name: tracks, signal: dut.soc, metric: max_error, below: 5 %}
+  - {name: tracks, signal: dut.soc, metric: max_error, below: 5 %, allowance: auto}
   - {name: never above 100 %, signal: dut.soc, metric: max, below: 100 %}
   - {name: never below 0 %, signal: dut.soc, metric: min, above: 0 %}
-  - {name: no jumps, signal: dut.soc, metric: max_jump, after: 1 min, below: 1 %}
+  - {name: no jumps, signal: dut.soc, metric: max_jump, after: 1 min, below: 1 %, allowance: auto}

@@ -10,7 +10,7 @@ sensors:
   current: {gain: 115 %}
   voltage: {noise: 1 mV, outages: {after: 1 min}}
 estimators:
-  dut: {type: ekf, soc: 80 %}
+  dut: {type: ekf, soc: 80 %, told: soc}
 checks:
   - {name: never above 100 %, signal: dut.soc, metric: max, below: 100 %}
   - {name: never below 0 %, signal: dut.soc, metric: min, above: 0 %}

@@ -10,4 +10,4 @@ sensors:
 estimators:
   dut: {type: ekf}
 checks:
-  - {name: reads a rested cell, signal: dut.soc, metric: max_error, after: 2 min, below: 1.5 %}
+  - {name: reads a rested cell, signal: dut.soc, metric: max_error, after: 2 min, below: 1.5 %, allowance: auto}

@@ -10,4 +10,4 @@ sensors:
 estimators:
   dut: {type: ekf, soc: 40 %}
 checks:
-  - {name: recovers, signal: dut.soc, metric: max_error, after: 10 min, below: 3 %}
+  - {name: recovers, signal: dut.soc, metric: max_error, after: 10 min, below: 3 %, allowance: auto}
