@@ -7,6 +7,10 @@
 #include "battery/cell_model.hpp"
 #include "core/config/draws.hpp"
 
+namespace cellbench {
+class StateArchive;
+}
+
 namespace cellbench::estimators {
 
 /// All that an estimator is told. The pack's real state is deliberately not here.
@@ -21,6 +25,7 @@ struct EstimatorSetup {
     std::vector<double> first_soc;            // for each cell; empty if the first voltage must tell
     std::vector<battery::CellTraits> traits;  // for each cell; as the cell file has them, unless told
     bool has_power_cycles = false;
+    bool has_brown_outs = false;
 };
 
 class Estimator {
@@ -34,11 +39,27 @@ public:
     /// True if it cannot know which series position is which. Scoring then pairs them by rank.
     virtual bool is_unordered() const { return false; }
 
+    /// True if its answer is two estimates instead: of the cell with the least SOC, and of that with the
+    /// most.
+    virtual bool answers_extremes() const { return false; }
+
     /// True for hardware, which keeps its state while this program is restarted.
     virtual bool outlives_host() const { return false; }
 
+    /// For hardware: what must outlast this program, since the run's samples are not played to it again.
+    virtual void archive(StateArchive& /*fields*/) {}
+
     /// Its power is cut and comes back, just before the next sample. A built-in one remembers everything.
     virtual void power_cycle() {}
+
+    /// Like a power cycle, but with no time to save.
+    virtual void brown_out() {}
+
+    /// Comes up to a minute before each brown-out, and stands for a firmware's last periodic save.
+    virtual void save_periodically() {}
+
+    /// So much of the time up to the next sample is a leap of its clock, through which it sleeps.
+    virtual void sleep(double /*length_s*/) {}
 
     /// Throws, since its last answer is nonsense, with whatever else it knows of the cause.
     virtual void fail(const std::string& cause) { throw BenchError(cause); }

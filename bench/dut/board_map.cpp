@@ -46,6 +46,7 @@ BoardMap::Sent read_sent(const Node& item, PackShape shape, BoardMap& map) {
             {"$counter", {}, [](const BoardInput& in) { return in.counter; }},
             {"$first", {}, [](const BoardInput& in) { return in.is_first ? 1 : 0; }},
             {"$power_cycle", {}, [](const BoardInput& in) { return in.follows_power_cycle ? 1 : 0; }},
+            {"$brown_out", {}, [](const BoardInput& in) { return in.follows_brown_out ? 1 : 0; }},
             {"$series", {}, [shape](const BoardInput&) { return static_cast<double>(shape.series); }},
             {"$parallel", {}, [shape](const BoardInput&) { return static_cast<double>(shape.parallel); }},
         };
@@ -60,6 +61,7 @@ BoardMap::Sent read_sent(const Node& item, PackShape shape, BoardMap& map) {
     sent.wraps = name == "$counter" || name == "$time";
     if (name == "$counter") map.counter = sent.target;
     map.can_power_cycle = map.can_power_cycle || name == "$power_cycle";
+    map.can_brown_out = map.can_brown_out || name == "$brown_out";
     return sent;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-// Which signals of a DBC file carry the sensors to a board, and its estimates back; see docs/firmware.md.
+// Which signals of a DBC file carry the sensors to a board, and its estimates back; see docs/devices.md.
 
 #include "estimators/estimator.hpp"
 #include "instruments/drivers/signal_map.hpp"
@@ -14,6 +14,7 @@ struct BoardInput {
     double counter;
     bool is_first;
     bool follows_power_cycle;
+    bool follows_brown_out;
 };
 
 struct BoardMap : instruments::SignalMap {
@@ -32,6 +33,7 @@ struct BoardMap : instruments::SignalMap {
     std::size_t entries = 0;
     std::optional<instruments::MappedSignal> counter;  // if the board echoes it
     bool can_power_cycle = false;
+    bool can_brown_out = false;
 
     /// The frames, in the order in which their signals are written.
     std::vector<instruments::CanFrame> frames_for(const BoardInput& input) const;

@@ -45,6 +45,8 @@ public:
                 "the scenario has power cycles, but no signal is sent with $power_cycle to tell the board of "
                 "them");
         }
+        if (setup.has_brown_outs && !map_.can_brown_out && !map_.can_power_cycle)
+            node.fail("the scenario has brown-outs, but no signal is sent with $brown_out or $power_cycle");
     }
 
     std::span<const CellEstimate> update(const Sample& sample) override {
@@ -52,7 +54,8 @@ public:
         try {
             if (is_first) connect(sample.time_s);
             keep_pace(sample.time_s);
-            exchange({sample, first_soc_, ++counter_, is_first, std::exchange(follows_power_cycle_, false)});
+            exchange({sample, first_soc_, ++counter_, is_first, std::exchange(follows_power_cycle_, false),
+                      std::exchange(follows_brown_out_, false)});
         } catch (const instruments::LinkError& error) {
             if (emulator_) emulator_->require_alive();
             fail(error.what());
@@ -62,6 +65,7 @@ public:
 
     bool outlives_host() const override { return address_ && !emulator_; }
     void power_cycle() override { follows_power_cycle_ = true; }
+    void brown_out() override { (map_.can_brown_out ? follows_brown_out_ : follows_power_cycle_) = true; }
     void fail(const std::string& cause) override {
         emulator_ ? emulator_->fail(cause) : estimators::Estimator::fail(cause);
     }
@@ -150,6 +154,7 @@ private:
     Duration origin_{};
     double counter_ = 0;
     bool follows_power_cycle_ = false;
+    bool follows_brown_out_ = false;
     std::vector<CellEstimate> estimates_;
 };
 

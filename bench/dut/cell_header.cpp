@@ -23,7 +23,7 @@ void define_list(std::string& text, std::string_view name, const nlohmann::json&
 }  // namespace
 
 std::string cell_header(const std::shared_ptr<const battery::Cell>& cell) {
-    const nlohmann::json pack = estimators::describe_pack({.cell = cell});
+    const nlohmann::json pack = estimators::describe_pack({.cell = cell}, 1, nullptr);
     std::string text = "/* One cell at 25 degC, as a plugin is told it. Made by: cellbench header */\n";
     text +=
         fmt::format("#define CELL_CAPACITY_AH {}\n#define CELL_R0_OHM {}\n#define CELL_HYSTERESIS_V {}\n",

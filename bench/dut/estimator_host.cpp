@@ -34,11 +34,11 @@ estimators::EstimatorSetup setup_for(const scenarios::EstimatorSpec& spec,
 }  // namespace
 
 EstimatorHost::EstimatorHost(std::string name, std::unique_ptr<estimators::Estimator> estimator,
-                             PackShape shape, std::vector<double> power_cycles_s)
+                             PackShape shape, Interruptions interruptions)
     : name_(std::move(name)),
       estimator_(std::move(estimator)),
       shape_(shape),
-      power_cycles_s_(std::move(power_cycles_s)) {}
+      interruptions_(std::move(interruptions)) {}
 
 void EstimatorHost::check(std::span<const CellEstimate> answer) const {
     if (answer.size() != 1 && answer.size() != shape_.series && answer.size() != shape_.cells()) {
@@ -79,10 +79,10 @@ void EstimatorHost::update(double time_s, const Sample& seen, std::span<const Ce
     if (!failure_.empty()) return;
     std::span<const CellEstimate> answer;
     try {
-        if (std::erase_if(power_cycles_s_, [&](double at_s) { return at_s <= time_s; }) > 0)
-            estimator_->power_cycle();
+        interruptions_.before_sample(time_s, *estimator_);
         answer = estimator_->update(seen);
         check(answer);
+        interruptions_.after_sample(time_s, *estimator_);
     } catch (const std::exception& error) {
         failure_ = fmt::format("estimator {} failed at {}: {}", quote(name_),
                                format_quantity(time_s, Dimension::time), error.what());
@@ -117,8 +117,9 @@ std::vector<EstimatorHost> host_estimators(scenarios::Scenario& scenario) {
     for (const scenarios::EstimatorSpec& spec : scenario.estimators) {
         estimators::EstimatorSetup setup = setup_for(spec, scenario);
         setup.has_power_cycles = !scenario.power_cycles_s.empty();
+        setup.has_brown_outs = !scenario.brown_outs_s.empty();
         hosts.emplace_back(spec.name, estimators::make_estimator(setup, {spec.node, draws}, dut_types()),
-                           scenario.pack.shape, scenario.power_cycles_s);
+                           scenario.pack.shape, Interruptions(scenario));
     }
     scenario.drawn.insert(scenario.drawn.end(), draws.drawn().begin(), draws.drawn().end());
     return hosts;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "bench/dut/interruptions.hpp"
 #include "core/state_archive.hpp"
 #include "estimators/estimator.hpp"
 #include "scenarios/scenario.hpp"
@@ -10,7 +11,7 @@ namespace cellbench::bench {
 class EstimatorHost {
 public:
     EstimatorHost(std::string name, std::unique_ptr<estimators::Estimator> estimator, PackShape shape,
-                  std::vector<double> power_cycles_s = {});
+                  Interruptions interruptions = {});
 
     /// Fills `estimates` with one entry for each cell, or empties it once the estimator has failed.
     /// `truth` serves only to pair unordered cells by rank, after the estimator has answered.
@@ -27,7 +28,10 @@ public:
     const std::string& failure() const { return failure_; }
     bool outlives_host() const { return estimator_->outlives_host(); }
     /// A failure lasts through a restart of the run.
-    void archive(StateArchive& fields) { fields(failure_); }
+    void archive(StateArchive& fields) {
+        fields(failure_);
+        estimator_->archive(fields);
+    }
 
 private:
     void check(std::span<const CellEstimate> answer) const;
@@ -38,7 +42,7 @@ private:
     std::string name_;
     std::unique_ptr<estimators::Estimator> estimator_;
     PackShape shape_;
-    std::vector<double> power_cycles_s_;  // those still to come
+    Interruptions interruptions_;
     std::string failure_;
     std::vector<std::size_t> entry_of_;  // which entry of the answer stands for each share of the pack
     std::vector<std::pair<double, std::size_t>> true_ranks_;

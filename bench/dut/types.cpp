@@ -1,6 +1,7 @@
 #include "bench/dut/types.hpp"
 
 #include "bench/dut/can_estimator.hpp"
+#include "estimators/hosts/plugin.hpp"
 #include "estimators/hosts/process.hpp"
 
 namespace cellbench::bench {

@@ -17,6 +17,14 @@ namespace {
 constexpr std::size_t max_answer_bytes = 16 << 20;
 constexpr std::size_t kept_error_bytes = 800;
 
+std::chrono::steady_clock::time_point steady_now() {
+    return std::chrono::steady_clock::now();
+}
+
+std::string no_answer_within(Duration timeout) {
+    return "it did not answer within " + format_quantity(to_seconds(timeout), Dimension::time);
+}
+
 /// Returns the child's end of the pipe. Our end is non-blocking.
 Descriptor open_pipe(Descriptor& ours, bool we_write) {
     std::array<int, 2> ends{};
@@ -38,7 +46,7 @@ Conversation::Conversation(const UserCommand& command) {
 
 Conversation::~Conversation() {
     input_ = Descriptor();
-    if (!has_failed_) child_->wait(0.3);
+    if (child_ && !has_failed_) child_->wait(0.3);
 }
 
 /// False at the end of the stream.
@@ -71,27 +79,43 @@ void Conversation::require_alive() {
     if (child_->wait(0)) fail_with_exit_status();
 }
 
+/// Writes what the pipe takes, and waits for anything to read. False if the time is up.
+bool Conversation::transfer(std::string_view& unsent, Duration time_left) {
+    if (!unsent.empty()) {
+        const ssize_t count = write(input_.get(), unsent.data(), unsent.size());
+        if (count < 0 && errno == EPIPE) fail_with_exit_status();
+        unsent.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(count, 0)));
+    }
+    if (time_left < Duration{}) return false;
+    std::array<pollfd, 3> streams{
+        {{output_.get(), POLLIN}, {errors_.get(), POLLIN}, {unsent.empty() ? -1 : input_.get(), POLLOUT}}};
+    poll(streams.data(), streams.size(), static_cast<int>(time_left / std::chrono::milliseconds(1)) + 1);
+    if (streams[1].revents != 0 && !receive(errors_, last_errors_)) errors_ = Descriptor();
+    if (streams[0].revents != 0 && !receive(output_, received_)) fail_with_exit_status();
+    if (received_.size() > max_answer_bytes) fail("its answer is longer than the limit of 16 MB");
+    return true;
+}
+
+MessageReader Conversation::exchange(MessageWriter& request, Duration timeout) {
+    std::string_view unsent = request.framed();
+    do {  // a call may have begun up to a heartbeat's period after the last one
+        received_.erase(0, answered_);
+        const auto deadline = steady_now() + timeout + heartbeat_period(timeout);
+        while ((answered_ = whole_message_bytes(received_)) == 0) {
+            if (!transfer(unsent, deadline - steady_now())) fail(no_answer_within(timeout));
+        }
+    } while (answered_ == sizeof(MessageLength));
+    return MessageReader(std::string_view(received_).substr(0, answered_).substr(sizeof(MessageLength)));
+}
+
 std::string_view Conversation::ask(std::string_view text, Duration timeout) {
     received_.erase(0, std::exchange(answered_, 0));
-    const RealClock clock;
+    const auto asked_at = steady_now();
     for (std::size_t searched = 0;; searched = received_.size()) {
-        if (!text.empty()) {
-            const ssize_t count = write(input_.get(), text.data(), text.size());
-            if (count < 0 && errno == EPIPE) fail_with_exit_status();
-            text.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(count, 0)));
+        if (!transfer(text, asked_at + timeout - steady_now())) {
+            fail(no_answer_within(timeout) +
+                 (received_.empty() ? "; does it flush its output?" : ", or did not end its line"));
         }
-        const Duration left = timeout - clock.now();
-        if (left < Duration{}) {
-            fail(fmt::format(
-                "it did not answer within {}{}", format_quantity(to_seconds(timeout), Dimension::time),
-                received_.empty() ? "; does it flush its output?" : ", or did not end its line"));
-        }
-        std::array<pollfd, 3> streams{
-            {{output_.get(), POLLIN}, {errors_.get(), POLLIN}, {text.empty() ? -1 : input_.get(), POLLOUT}}};
-        poll(streams.data(), streams.size(), static_cast<int>(left / std::chrono::milliseconds(1)) + 1);
-        if (streams[1].revents != 0 && !receive(errors_, last_errors_)) errors_ = Descriptor();
-        if (streams[0].revents != 0 && !receive(output_, received_)) fail_with_exit_status();
-        if (received_.size() > max_answer_bytes) fail("its answer is longer than the limit of 16 MB");
         if (received_.find('\n', searched) == std::string::npos) continue;
 
         const std::string_view line = trim(received_);
@@ -103,7 +127,7 @@ std::string_view Conversation::ask(std::string_view text, Duration timeout) {
             continue;
         }
         require_request_read(line);
-        if (++answers_ == 2) require_silence(2 * clock.now());
+        if (++answers_ == 2) require_silence(2 * (steady_now() - asked_at));
         return line;
     }
 }

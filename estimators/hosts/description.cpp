@@ -40,13 +40,14 @@ json describe_initial_soc(const EstimatorSetup& setup) {
 
 }  // namespace
 
-json describe_pack(const EstimatorSetup& setup) {
+json describe_pack(const EstimatorSetup& setup, double period_s, const Node* options) {
     const battery::Cell& cell = *setup.cell;
     const double degc = setup.temperature_degc;
     json pack{{"protocol", 1},
               {"series", setup.shape.series},
               {"parallel", setup.shape.parallel},
-              {"period_s", setup.period_s},
+              {"period_s", period_s},
+              {"options", options ? to_json(*options) : json::object()},
               {"capacity_ah", cell.capacity_ah},
               {"r0_ohm", cell.r0_ohm.at(half_charge, degc)},
               {"rc", json::array()},
@@ -78,6 +79,10 @@ json describe_pack(const EstimatorSetup& setup) {
         pack["told"]["r0_ohm"].push_back(told.resistance_scale * cell.r0_ohm.at(half_charge, degc));
     }
     return pack;
+}
+
+std::string to_line(const json& value) {
+    return value.dump(-1, ' ', false, json::error_handler_t::replace) + "\n";
 }
 
 json to_json(const Node& node) {

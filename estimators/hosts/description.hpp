@@ -6,9 +6,11 @@
 
 namespace cellbench::estimators {
 
-/// The first line of the protocol, without its state and options. This is all that a user's estimator is
-/// told.
-nlohmann::json describe_pack(const EstimatorSetup& setup);
+/// The first line of the protocol, without its state. This is all that a plugin or a process is told.
+/// `options` may be null.
+nlohmann::json describe_pack(const EstimatorSetup& setup, double period_s, const Node* options);
+
+std::string to_line(const nlohmann::json& value);
 
 /// Converts YAML to JSON. Unquoted numbers and booleans keep their type, and other scalars become strings.
 nlohmann::json to_json(const Node& node);

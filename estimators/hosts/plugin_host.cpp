@@ -1,13 +1,13 @@
+#include <algorithm>
 #include <csignal>
-#include <iostream>
 
-#include <dlfcn.h>
 #include <nlohmann/json.hpp>
-#include <sys/prctl.h>
-#include <sys/resource.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
-#include "estimators/hosts/process.hpp"
+#include "estimators/hosts/child_host.hpp"
+#include "estimators/hosts/plugin.hpp"
+#include "estimators/hosts/ticks.hpp"
 #include "estimators/include/cellbench_estimator.h"
 
 namespace cellbench::estimators {
@@ -27,8 +27,7 @@ std::vector<double> numbers_in(const nlohmann::json& list, const char* key = nul
 
 class Plugin {
 public:
-    explicit Plugin(const std::string& path) : library_(dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL)) {
-        if (library_ == nullptr) throw BenchError(dlerror());
+    Plugin(const std::string& path, ParentLink& link) : library_(path), link_(link) {
         if (start_ == nullptr || update_ == nullptr) {
             throw BenchError(
                 "it lacks cellbench_start or cellbench_update of version 1; does it include "
@@ -36,7 +35,27 @@ public:
         }
     }
 
-    void start(const nlohmann::json& pack) {
+    void serve(MessageReader request) {
+        answer_.clear();
+        switch (request.take<PluginRequest>()) {
+            case PluginRequest::start: start(request); break;
+            case PluginRequest::update: update(request); break;
+            case PluginRequest::power_cycle: save_ ? add_saved() : add_nvm(); break;
+            case PluginRequest::brown_out: add_nvm(); break;
+            case PluginRequest::periodic_save:
+                if (save_ && !read_nvm_) {
+                    save_in_a_copy();
+                    return;
+                }
+                answer_.add(false);
+        }
+        link_.send(answer_);
+    }
+
+private:
+    void start(MessageReader& request) {
+        timeout_ = request.take<Duration>();
+        const auto pack = nlohmann::json::parse(request.take_text());
         const int series = pack["series"];
         const auto rc_ohm = numbers_in(pack["rc"], "r_ohm");
         const auto rc_tau_s = numbers_in(pack["rc"], "tau_s");
@@ -60,85 +79,95 @@ public:
         cells_ = static_cast<std::size_t>(series) * static_cast<std::size_t>(setup.parallel);
         if (const int refusal = start_(&setup); refusal != 0)
             throw BenchError("cellbench_start returned " + std::to_string(refusal));
-        if (pack["state"].is_null() || restore_ == nullptr) return;
-        const std::vector<unsigned char> memory = pack["state"];
-        restore_(memory.data(), memory.size());
+        const std::string_view saved = request.take_text();
+        const std::vector<char> memory(saved.begin(), saved.end());  // aligned for any struct
+        if (!memory.empty() && restore_) restore_(memory.data(), memory.size());
+        cell_v_.resize(static_cast<std::size_t>(series));
+        degc_.resize(cell_v_.size());
+        outputs_.resize(plugin_outputs.size() * cells_);
+        answer_.add(true);
     }
 
-    std::string save() const {
-        std::vector<unsigned char> memory(saved_bytes);
-        const std::size_t size = save_ ? save_(memory.data(), memory.size()) : 0;
-        if (size > memory.size()) throw BenchError("cellbench_save returned more than its capacity");
-        memory.resize(size);
-        return nlohmann::json{{"state", size == 0 ? nlohmann::json() : nlohmann::json(memory)}}.dump();
+    void update(MessageReader& request) {
+        const auto ticks = request.take<Ticks>();
+        const auto voltage_v = request.take<double>();
+        request.take_numbers(cell_v_);
+        request.take_numbers(degc_);
+        std::size_t count = 0;
+        for (std::size_t tick = 0; tick < ticks.count; ++tick) {
+            if (tick > 0) link_.keep_alive(timeout_);
+            count =
+                call({ticks.time_s(tick), ticks.current_a(tick), voltage_v, cell_v_.data(), degc_.data()});
+        }
+        answer_.add(count);
+        for (std::size_t output = 0; output < plugin_outputs.size(); ++output) {
+            const std::span values(&outputs_[output * cells_], count);
+            if (std::ranges::any_of(values, [](double value) { return std::isinf(value); }))
+                throw BenchError("cellbench_update gave an infinite " +
+                                 std::string(plugin_outputs.at(output).name));
+            answer_.add_numbers(values);
+        }
     }
 
-    std::string update(const nlohmann::json& given) const {
-        const auto cell_v = numbers_in(given["cell_voltage_v"]);
-        const auto degc = numbers_in(given["temperature_degc"]);
-        const cellbench_sample sample{given["time_s"], number_in(given["current_a"]),
-                                      number_in(given["voltage_v"]), cell_v.data(), degc.data()};
-        std::vector<double> values(4 * cells_, missing);
-        const cellbench_estimate estimate{values.data(), &values[cells_], &values[2 * cells_],
-                                          &values[3 * cells_]};
+    std::size_t call(const cellbench_sample& sample) {
+        std::ranges::fill(outputs_, missing);
+        const cellbench_estimate estimate{outputs_.data(), &outputs_[cells_], &outputs_[2 * cells_],
+                                          &outputs_[3 * cells_]};
         const int count = update_(&sample, &estimate);
         if (count < 1 || static_cast<std::size_t>(count) > cells_)
             throw BenchError("cellbench_update returned " + std::to_string(count));
+        return static_cast<std::size_t>(count);
+    }
 
-        nlohmann::json answer;
-        const double* field = values.data();
-        // These are the members of cellbench_estimate, in order.
-        for (const char* key : {"soc", "soc_sigma", "capacity_ah", "resistance_ohm"}) {
-            for (const double value : std::span(field, static_cast<std::size_t>(count))) {
-                if (std::isinf(value))
-                    throw BenchError(std::string("cellbench_update gave an infinite ") + key);
-                answer[key].push_back(value);  // NaN is written as null
-            }
-            field += cells_;
+    void add_memory(decltype(&cellbench_save) function, const std::string& name) {
+        answer_.add(function != nullptr);
+        if (function == nullptr) return;
+        std::vector<char> memory(saved_bytes);
+        const std::size_t size = function(memory.data(), memory.size());
+        if (size > memory.size()) throw BenchError(name + " returned more than its capacity");
+        answer_.add_text({memory.data(), size});
+    }
+    void add_saved() { add_memory(save_, "cellbench_save"); }
+    void add_nvm() { add_memory(read_nvm_, "cellbench_read_nvm"); }
+
+    /// A plugin may take cellbench_save for its shutdown, so it is called in a copy of the process. If it
+    /// fails there, this process ends in the same way.
+    void save_in_a_copy() {
+        const pid_t copy = fork();
+        if (copy < 0) throw BenchError("cannot copy the plugin's process: " + system_message(errno));
+        if (copy == 0) {
+            add_saved();
+            link_.send(answer_);
+            _exit(0);
         }
-        return answer.dump();
+        int status = 0;
+        TEMP_FAILURE_RETRY(waitpid(copy, &status, 0));
+        if (WIFSIGNALED(status)) raise(WTERMSIG(status));
+        if (status != 0) _exit(WEXITSTATUS(status));
     }
 
-private:
-    template <typename Function>
-    Function* find(const char* name) const {
-        return library_ ? reinterpret_cast<Function*>(dlsym(library_, name)) : nullptr;
-    }
-
-    void* library_;
-    decltype(&cellbench_start) start_ = find<decltype(cellbench_start)>("cellbench_start_v1");
-    decltype(&cellbench_update) update_ = find<decltype(cellbench_update)>("cellbench_update_v1");
-    decltype(&cellbench_save) save_ = find<decltype(cellbench_save)>("cellbench_save_v1");
-    decltype(&cellbench_restore) restore_ = find<decltype(cellbench_restore)>("cellbench_restore_v1");
+    LoadedLibrary library_;
+    ParentLink& link_;
+    decltype(&cellbench_start) start_ = library_.find<decltype(cellbench_start)>("cellbench_start_v1");
+    decltype(&cellbench_update) update_ = library_.find<decltype(cellbench_update)>("cellbench_update_v1");
+    decltype(&cellbench_save) save_ = library_.find<decltype(cellbench_save)>("cellbench_save_v1");
+    decltype(&cellbench_restore) restore_ =
+        library_.find<decltype(cellbench_restore)>("cellbench_restore_v1");
+    decltype(&cellbench_read_nvm) read_nvm_ =
+        library_.find<decltype(cellbench_read_nvm)>("cellbench_read_nvm_v1");
+    Duration timeout_{};
     std::size_t cells_ = 0;
+    std::vector<double> cell_v_;
+    std::vector<double> degc_;
+    std::vector<double> outputs_;
+    MessageWriter answer_;
 };
 
 }  // namespace
 
-int host_plugin(const std::string& library) {
-    prctl(PR_SET_NAME, "bench-plugin");
-    const rlimit no_core_file{};
-    setrlimit(RLIMIT_CORE, &no_core_file);
-    // Firmware prints as it likes. That goes with its errors, and not into the answers.
-    std::FILE* answers = fdopen(dup(STDOUT_FILENO), "w");
-    dup2(STDERR_FILENO, STDOUT_FILENO);
-    std::setvbuf(stdout, nullptr, _IONBF, 0);
-    std::ios::sync_with_stdio(false);
-    try {
-        Plugin plugin(library);
-        std::string line;
-        if (std::getline(std::cin, line)) plugin.start(nlohmann::json::parse(line));
-        while (std::getline(std::cin, line)) {
-            const auto request = nlohmann::json::parse(line);
-            std::fputs(((request.contains("save") ? plugin.save() : plugin.update(request)) + "\n").c_str(),
-                       answers);
-            std::fflush(answers);
-        }
-        return 0;
-    } catch (const std::exception& error) {
-        std::cerr << error.what() << '\n';
-        return 1;
-    }
+void host_plugin(const std::string& library, ParentLink& link) {
+    Plugin plugin(library, link);
+    while (const auto request = link.receive()) plugin.serve(*request);
 }
 
 }  // namespace cellbench::estimators

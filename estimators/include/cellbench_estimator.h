@@ -22,6 +22,7 @@ extern "C" {
 #define cellbench_update cellbench_update_v1
 #define cellbench_save cellbench_save_v1
 #define cellbench_restore cellbench_restore_v1
+#define cellbench_read_nvm cellbench_read_nvm_v1
 
 #define CELLBENCH_EXPORT __attribute__((visibility("default")))
 
@@ -31,7 +32,7 @@ extern "C" {
 typedef struct {
     int series;
     int parallel;
-    double period_s; /* the usual one; go by each sample's time */
+    double period_s; /* the `tick` if there is one; else only the usual one, so go by each sample's time */
     double capacity_ah;
     double r0_ohm;
     int rc_count;
@@ -76,6 +77,11 @@ CELLBENCH_EXPORT int cellbench_update(const cellbench_sample* sample, const cell
  * loaded anew, and gets start and restore. */
 CELLBENCH_EXPORT size_t cellbench_save(void* memory, size_t capacity);
 CELLBENCH_EXPORT void cellbench_restore(const void* memory, size_t size);
+
+/* Optional. At a brown-out there is no time to save, and this is called instead. It copies out what is in the
+ * non-volatile memory right now, without bringing that up to date, and returns the size. Restore gets those
+ * bytes. Without it, restore gets what save would have given up to a minute before the brown-out. */
+CELLBENCH_EXPORT size_t cellbench_read_nvm(void* memory, size_t capacity);
 
 #ifdef __cplusplus
 }

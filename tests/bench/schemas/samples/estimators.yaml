@@ -15,8 +15,12 @@ estimators:
   parallel: {type: parallel-kf, gain: local, expect_clusters: 1}
   bayes: {type: bayes}
   # Nothing is loaded or started, so any file and any program will do.
-  plugin: {type: plugin, library: recording.csv, options: {gains: [1, 2]}, timeout: 1 s}
-  process: {type: process, command: [sh, -c, exit], startup_timeout: 5 s}
+  plugin: {type: plugin, library: recording.csv, options: {gains: [1, 2]}, timeout: 1 s, tick: 100 ms}
+  process:
+    type: process
+    command: [sh, -c, exit]
+    startup_timeout: 5 s
+    claims: {method: counting, rest: 10 min, dead_band: C/100, soc: mean, window: [5 %, 95 %], series: 16, capacity: 300 Ah}
   can:
     type: can
     address: socketcan:can0
