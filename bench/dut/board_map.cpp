@@ -4,99 +4,68 @@
 
 #include <fmt/core.h>
 
-#include "core/signals.hpp"
 #include "estimators/hosts/signal_maps.hpp"
 
 namespace cellbench::bench {
 namespace {
 
-void require_dimension(const Node& node, const instruments::MappedSignal& mapped, Dimension dimension) {
-    if (mapped.dimension.value_or(dimension) == dimension) return;
-    node.fail(fmt::format("this signal is in {}, expected {}", mapped.signal->unit, describe(dimension)));
+/// With the sign of a minus before the signal's name. DBC files are free in their units, so an unknown one is
+/// taken for the base unit; but not for a charge, where that would be a guess.
+Unit unit_of_signal(const Node& node, const instruments::MappedSignal& mapped, Dimension dimension) {
+    const std::optional<Unit> known = estimators::device_unit(node, "signal", mapped.signal->unit, dimension);
+    if (!known && node.text.ends_with("$charge"))
+        node.fail(
+            fmt::format("this signal is in {}, expected Ah, mAh, As or mAs", quote(mapped.signal->unit)));
+    Unit unit = known.value_or(Unit{dimension});
+    unit.multiplier = std::copysign(unit.multiplier, mapped.scale);
+    return unit;
 }
 
-BoardMap::Sent read_sent(const Node& item, PackShape shape, BoardMap& map) {
-    BoardMap::Sent sent{instruments::find_signal(map.dbc, item.key, item)};
-    if (const auto constant = parse_number(read_text(item))) {
-        sent.value = [value = *constant * sent.target.scale](const BoardInput&) { return value; };
-        return sent;
-    }
-    const std::string name = item.text.substr(0, item.text.find('.'));
-    std::size_t position = 0;
-    if (name.size() < item.text.size()) {
-        Node number = item;
-        number.text.erase(0, name.size() + 1);
-        position = read_count(number, 1, shape.series) - 1;
-    }
-    const auto entry = [position](std::span<const double> list) {
-        return position < list.size() ? list[position] : missing;
-    };
-    using enum Dimension;
-    const std::vector<
-        std::tuple<std::string_view, std::optional<Dimension>, std::function<double(const BoardInput&)>>>
-        inputs{
-            {"$time", time, [](const BoardInput& in) { return in.sample.time_s; }},
-            {"$current", current, [](const BoardInput& in) { return in.sample.current_a; }},
-            {"$voltage", voltage, [](const BoardInput& in) { return in.sample.voltage_v; }},
-            {"$cell_voltage", voltage,
-             [entry](const BoardInput& in) { return entry(in.sample.cell_voltage_v); }},
-            {"$temperature", temperature,
-             [entry](const BoardInput& in) { return entry(in.sample.temperature_degc); }},
-            {"$first_soc", fraction, [entry](const BoardInput& in) { return entry(in.first_soc); }},
-            {"$counter", {}, [](const BoardInput& in) { return in.counter; }},
-            {"$first", {}, [](const BoardInput& in) { return in.is_first ? 1 : 0; }},
-            {"$power_cycle", {}, [](const BoardInput& in) { return in.follows_power_cycle ? 1 : 0; }},
-            {"$brown_out", {}, [](const BoardInput& in) { return in.follows_brown_out ? 1 : 0; }},
-            {"$series", {}, [shape](const BoardInput&) { return static_cast<double>(shape.series); }},
-            {"$parallel", {}, [shape](const BoardInput&) { return static_cast<double>(shape.parallel); }},
-        };
-    Words known;
-    for (const auto& [word, dimension, value] : inputs) {
-        known.push_back(word);
-        if (word != name) continue;
-        if (dimension) require_dimension(item, sent.target, *dimension);
-        sent.value = value;
-    }
-    if (!sent.value) fail_unknown(item, "variable", name, known);
-    sent.wraps = name == "$counter" || name == "$time";
-    if (name == "$counter") map.counter = sent.target;
-    map.can_power_cycle = map.can_power_cycle || name == "$power_cycle";
-    map.can_brown_out = map.can_brown_out || name == "$brown_out";
+BoardMap::Sent read_sent(const Node& item, const estimators::EstimatorSetup& setup, BoardMap& map) {
+    BoardMap::Sent sent{instruments::find_signal(map.dbc, item.key, item),
+                        estimators::read_sent_value(item, setup)};
+    if (sent.value.dimension) sent.unit = unit_of_signal(item, sent.target, *sent.value.dimension);
+    const std::string& variable = sent.value.variable;
+    sent.wraps = variable == "$counter" || variable == "$time" || variable == "$charge";
+    if (variable == "$counter") map.counter = sent.target;
     return sent;
 }
 
-/// A board's map lists all the cells that it can have. Those that this pack lacks are left out.
-bool is_for_a_lacking_cell(const Node& item, PackShape shape) {
-    const auto dot = item.text.find('.');
-    const auto number = item.text.starts_with('$') && dot != std::string::npos
-                            ? parse_number(item.text.substr(dot + 1))
-                            : std::nullopt;
-    return number && *number > static_cast<double>(shape.series);
+void read_periods(const Node& periods, BoardMap& map) {
+    for (const Node& item : read_map(periods)) {
+        const instruments::DbcMessage* message = map.dbc.find(item.key);
+        if (std::ranges::none_of(
+                map.sent, [&](const BoardMap::Sent& sent) { return sent.target.message == message; })) {
+            Words known;
+            for (const BoardMap::Sent& sent : map.sent) {
+                if (std::ranges::count(known, sent.target.message->name) == 0)
+                    known.push_back(sent.target.message->name);
+            }
+            item.fail(fmt::format("no signal of a message {} is sent; {}", quote(item.key),
+                                  suggest(item.key, known)));
+        }
+        map.periods.emplace_back(message, to_duration(read_quantity(item, Dimension::time, {0.001, 600})));
+    }
 }
 
-void read_received(const Fields& fields, PackShape shape, BoardMap& map) {
-    const Node& soc = fields.require("soc");
-    const std::size_t listed = read_one_or_list(soc).size();
-    map.entries = !soc.is_list() ? 1 : listed == shape.cells() ? listed : shape.series;
-    for (const SignalInfo& signal : answered_signals) {
-        const Node* names = fields.find(signal.name);
-        if (names && names->is_list() && names->items.size() < map.entries) {
-            names->fail(fmt::format("found {} signals, expected one for each of the {} cells in series",
-                                    names->items.size(), shape.series));
+void read_received(const Node& device, const Fields& fields, const estimators::EstimatorSetup& setup,
+                   BoardMap& map) {
+    const estimators::AnswerMap answers =
+        estimators::read_answer_map(fields, device, setup, [](const Node&) { return std::size_t{1}; });
+    map.entries = answers.entries;
+    map.has_extremes = answers.has_extremes;
+    for (const estimators::AnswerMap::Source& source : answers.sources) {
+        const Node& name = *source.name;
+        instruments::MappedSignal& mapped =
+            map.read.emplace_back(instruments::find_signal(map.dbc, read_text(name), name));
+        const Unit unit = unit_of_signal(name, mapped, source.dimension);
+        mapped.scale = unit.multiplier / unit.divisor;
+        if (source.dimension == Dimension::fraction && !mapped.dimension && mapped.signal->range().high > 2) {
+            name.fail(
+                "this signal has no unit, so it could be a fraction or a percentage; give it the unit % "
+                "in the DBC file");
         }
-        for (std::size_t entry = 0; names && entry < map.entries; ++entry) {
-            const Node& name = names->is_list() ? names->items[entry] : *names;
-            instruments::MappedSignal& mapped =
-                map.read.emplace_back(instruments::find_signal(map.dbc, read_text(name), name));
-            require_dimension(name, mapped, signal.dimension);
-            if (signal.dimension == Dimension::fraction && !mapped.dimension &&
-                mapped.signal->range().high > 2) {
-                name.fail(
-                    "this signal has no unit, so it could be a fraction or a percentage; give it the unit % "
-                    "in the DBC file");
-            }
-            map.received.push_back({signal.estimate, entry});
-        }
+        map.received.push_back(source.slot);
     }
     const Node* echo = fields.find("echo");
     if (echo && !map.counter) echo->fail("there is nothing to echo; send a signal with $counter");
@@ -107,40 +76,56 @@ void read_received(const Fields& fields, PackShape shape, BoardMap& map) {
 }
 
 /// A missing reading is sent as the highest value, which by custom means "not available".
-double value_on_the_bus(const BoardMap::Sent& sent, const BoardInput& input) {
+double value_on_the_bus(const BoardMap::Sent& sent, const estimators::DeviceInput& input) {
     const instruments::DbcSignal& signal = *sent.target.signal;
     const Range range = signal.range();
-    const double value = sent.value(input) / sent.target.scale;
+    const double value = estimators::from_base(sent.unit, sent.value.of(input));
     const double step = std::abs(signal.factor);
     if (is_missing(value)) return range.high;
-    if (sent.wraps)
-        return range.low + step * std::fmod(std::round((value - range.low) / step),
-                                            std::round((range.high - range.low) / step) + 1);
-    return std::clamp(value, range.low, range.high - range.low > step ? range.high - step : range.high);
+    if (sent.wraps && !range.contains(value)) {
+        const double counts = std::round((value - range.low) / step);
+        const double turn = std::round((range.high - range.low) / step) + 1;
+        return range.low + step * (counts - turn * std::floor(counts / turn));
+    }
+    const bool may_be_missing = sent.value.dimension && !sent.wraps && range.high - range.low > step;
+    return std::clamp(value, range.low, may_be_missing ? range.high - step : range.high);
 }
 
 }  // namespace
 
-std::vector<instruments::CanFrame> BoardMap::frames_for(const BoardInput& input) const {
+bool BoardMap::sends(std::string_view variable) const {
+    return std::ranges::any_of(sent, [&](const Sent& each) { return each.value.variable == variable; });
+}
+
+std::vector<BoardFrame> BoardMap::frames_for(const estimators::DeviceInput& input) const {
     std::vector<instruments::SignalValue> values;
     values.reserve(sent.size());
     for (const Sent& each : sent) values.push_back({each.target, value_on_the_bus(each, input)});
-    return instruments::frames_of(values);
+    std::vector<BoardFrame> frames;
+    for (const instruments::CanFrame& frame : instruments::frames_of(values)) {
+        frames.push_back({frame});
+        for (const auto& [message, period] : periods) {
+            if (message == dbc.find(frame)) frames.back().period = period;
+        }
+    }
+    return frames;
 }
 
-void read_board_map(const Fields& fields, PackShape shape, BoardMap& map) {
+void read_board_map(const Node& device, const Fields& fields, const estimators::EstimatorSetup& setup,
+                    BoardMap& map) {
     const Document dbc = open_document(fields.require("dbc"), {"DBC file", estimators::shipped_signal_maps()},
                                        instruments::max_dbc_bytes);
     map.dbc = instruments::read_dbc(dbc.text, dbc.origin.label);
     map.stale_after = to_duration(fields.quantity_or("stale_after", Dimension::time, {0.01, 600}, 3));
     const Node* send = fields.find("send");
     for (const Node& item : send ? read_map(*send) : std::span<const Node>{}) {
-        if (!is_for_a_lacking_cell(item, shape)) map.sent.push_back(read_sent(item, shape, map));
+        if (!estimators::is_for_a_lacking_cell(item, setup.shape))
+            map.sent.push_back(read_sent(item, setup, map));
     }
-    Words keys;
-    for (const SignalInfo& signal : answered_signals) keys.push_back(signal.name);
+    if (const Node* periods = fields.find("periods")) read_periods(*periods, map);
+    Words keys = estimators::answer_keys();
     keys.emplace_back("echo");
-    read_received(Fields(fields.require("read"), keys), shape, map);
+    read_received(device, Fields(fields.require("read"), keys), setup, map);
 }
 
 }  // namespace cellbench::bench

@@ -2,43 +2,35 @@
 
 // Which signals of a DBC file carry the sensors to a board, and its estimates back; see docs/devices.md.
 
-#include "estimators/estimator.hpp"
+#include "bench/dut/repeating_bus.hpp"
+#include "estimators/hosts/answer_map.hpp"
+#include "estimators/hosts/sent_value.hpp"
 #include "instruments/drivers/signal_map.hpp"
 
 namespace cellbench::bench {
 
-/// What a board can be told with each sample.
-struct BoardInput {
-    const Sample& sample;
-    std::span<const double> first_soc;  // for each series position
-    double counter;
-    bool is_first;
-    bool follows_power_cycle;
-    bool follows_brown_out;
-};
-
 struct BoardMap : instruments::SignalMap {
     struct Sent {
         instruments::MappedSignal target;
-        std::function<double(const BoardInput&)> value;
+        estimators::SentValue value;
+        Unit unit;
         bool wraps = false;  // as counters and clocks do
-    };
-    struct Received {
-        double CellEstimate::* field;
-        std::size_t entry;
     };
 
     std::vector<Sent> sent;
-    std::vector<Received> received;  // one for each of `read`, but for the echo, which is last
+    std::vector<std::pair<const instruments::DbcMessage*, Duration>> periods;
+    std::vector<estimators::AnswerSlot> received;  // one for each of `read`, but for the echo, which is last
     std::size_t entries = 0;
+    bool has_extremes = false;
     std::optional<instruments::MappedSignal> counter;  // if the board echoes it
-    bool can_power_cycle = false;
-    bool can_brown_out = false;
+
+    bool sends(std::string_view variable) const;
 
     /// The frames, in the order in which their signals are written.
-    std::vector<instruments::CanFrame> frames_for(const BoardInput& input) const;
+    std::vector<BoardFrame> frames_for(const estimators::DeviceInput& input) const;
 };
 
-void read_board_map(const Fields& fields, PackShape shape, BoardMap& map);
+void read_board_map(const Node& device, const Fields& fields, const estimators::EstimatorSetup& setup,
+                    BoardMap& map);
 
 }  // namespace cellbench::bench

@@ -17,9 +17,7 @@ constexpr Duration longest_boot = std::chrono::seconds(15);
 class CanEstimator final : public estimators::Estimator {
 public:
     CanEstimator(const estimators::EstimatorSetup& setup, const Node& node, const Fields& fields) {
-        read_board_map(fields, setup.shape, map_);
-        for (std::size_t cell = 0; cell < setup.first_soc.size(); cell += setup.shape.parallel)
-            first_soc_.push_back(setup.first_soc[cell]);
+        read_board_map(node, fields, setup, map_);
         if (const Node* command = fields.find("command")) command_ = estimators::read_command(*command);
         if (const Node* address = command_ ? fields.find("address") : &fields.require("address")) {
             address_ = instruments::parse_address(read_text(*address), address->location());
@@ -40,22 +38,22 @@ public:
             const TestedFile image = estimators::hash_file(resolve_path(*firmware), firmware->location());
             if (std::ranges::count(files_, image.path, &TestedFile::path) == 0) files_.push_back(image);
         }
-        if (setup.has_power_cycles && !map_.can_power_cycle) {
+        if (setup.has_power_cycles && !map_.sends("$power_cycle")) {
             node.fail(
                 "the scenario has power cycles, but no signal is sent with $power_cycle to tell the board of "
                 "them");
         }
-        if (setup.has_brown_outs && !map_.can_brown_out && !map_.can_power_cycle)
+        if (setup.has_brown_outs && !map_.sends("$brown_out") && !map_.sends("$power_cycle"))
             node.fail("the scenario has brown-outs, but no signal is sent with $brown_out or $power_cycle");
     }
 
     std::span<const CellEstimate> update(const Sample& sample) override {
-        const bool is_first = !port_;
+        const estimators::DeviceInput input = history_.next(sample);
         try {
-            if (is_first) connect(sample.time_s);
+            if (!port_) connect(sample.time_s);
             keep_pace(sample.time_s);
-            exchange({sample, first_soc_, ++counter_, is_first, std::exchange(follows_power_cycle_, false),
-                      std::exchange(follows_brown_out_, false)});
+            if (emulator_ && std::fmod(input.counter, 64) == 1) emulator_->require_alive();
+            exchange(input);
         } catch (const instruments::LinkError& error) {
             if (emulator_) emulator_->require_alive();
             fail(error.what());
@@ -63,9 +61,14 @@ public:
         return estimates_;
     }
 
-    bool outlives_host() const override { return address_ && !emulator_; }
-    void power_cycle() override { follows_power_cycle_ = true; }
-    void brown_out() override { (map_.can_brown_out ? follows_brown_out_ : follows_power_cycle_) = true; }
+    bool outlives_host() const override { return !command_; }
+    bool answers_extremes() const override { return map_.has_extremes; }
+    void archive(StateArchive& fields) override {
+        if (outlives_host()) history_.archive(fields);
+    }
+    void power_cycle() override { history_.power_cycle(); }
+    void brown_out() override { map_.sends("$brown_out") ? history_.brown_out() : history_.power_cycle(); }
+    void sleep(double length_s) override { history_.sleep(length_s); }
     void fail(const std::string& cause) override {
         emulator_ ? emulator_->fail(cause) : estimators::Estimator::fail(cause);
     }
@@ -86,6 +89,11 @@ private:
         shared->bus = address_->is_slcan
                           ? instruments::make_slcan(instruments::make_transport(*address_), bitrate_, clock_)
                           : instruments::make_socketcan(address_->device, bitrate_);
+        if (!map_.periods.empty()) {
+            auto repeating = std::make_unique<RepeatingBus>(std::move(shared->bus));
+            repeating_bus_ = repeating.get();
+            shared->bus = std::move(repeating);
+        }
         port_.emplace(shared, map_.stale_after,
                       instruments::DriverContext{clock_, command_ ? "its link" : address_->text});
         watcher_.emplace(map_, *port_);
@@ -110,16 +118,26 @@ private:
             clock_.sleep_until(std::min<Duration>(due, clock_.now() + std::chrono::milliseconds(5)));
         }
         watcher_->drain_frames();
-        if (emulator_ && std::fmod(counter_, 64) == 0) emulator_->require_alive();
     }
 
-    void exchange(const BoardInput& input) {
-        const Duration asked_at = clock_.now();
+    /// Returns the counter as it went on the bus, if it is echoed.
+    double send(const estimators::DeviceInput& input) {
+        // A flag is 1 in a single frame, so that frame cannot wait for its period, and is not repeated.
+        const bool has_flag = input.is_first || input.follows_power_cycle || input.follows_brown_out;
+        if (repeating_bus_)
+            repeating_bus_->hold(map_.frames_for({input.sample, input.counter, input.charge_ah}));
         double sent_counter = missing;
-        for (const instruments::CanFrame& frame : map_.frames_for(input)) {
+        for (const auto& [frame, period] : map_.frames_for(input)) {
+            if (period > Duration{} && !has_flag && !map_.counter) continue;
             port_->send(frame);
             if (map_.counter) sent_counter = map_.counter->decode(frame).value_or(sent_counter);
         }
+        return sent_counter;
+    }
+
+    void exchange(const estimators::DeviceInput& input) {
+        const Duration asked_at = clock_.now();
+        const double sent_counter = send(input);
         // With an echo, only what answers this sample counts. Without, the newest that is not stale does.
         const std::size_t echo = map_.read.size() - 1;
         for (Duration since = asked_at; map_.counter && watcher_->value(echo, since) != sent_counter;
@@ -130,16 +148,14 @@ private:
         estimates_.assign(map_.entries, {});
         Duration latency{};
         for (std::size_t i = 0; i < map_.received.size(); ++i) {
-            const auto [field, entry] = map_.received[i];
-            estimates_[entry].*field =
-                watcher_->value(i, map_.counter || input.is_first ? asked_at : Duration::min());
+            const Duration since = map_.counter || input.is_first ? asked_at : Duration::min();
+            map_.received[i].store(watcher_->value(i, since), estimates_);
             latency = std::max(latency, std::chrono::abs(watcher_->received_at(i) - asked_at));
         }
         for (CellEstimate& estimate : estimates_) estimate.latency_s = to_seconds(latency);
     }
 
     BoardMap map_;
-    std::vector<double> first_soc_;
     std::optional<estimators::UserCommand> command_;
     std::optional<instruments::Address> address_;
     unsigned bitrate_ = 500'000;
@@ -152,9 +168,8 @@ private:
     std::optional<instruments::CanPort> port_;
     std::optional<instruments::SignalWatcher> watcher_;
     Duration origin_{};
-    double counter_ = 0;
-    bool follows_power_cycle_ = false;
-    bool follows_brown_out_ = false;
+    RepeatingBus* repeating_bus_ = nullptr;  // owned by the port; null if no frame has a period
+    estimators::InputHistory history_;
     std::vector<CellEstimate> estimates_;
 };
 
@@ -162,8 +177,8 @@ private:
 
 std::unique_ptr<estimators::Estimator> make_can_estimator(const estimators::EstimatorSetup& setup,
                                                           const estimators::EstimatorOptions& options) {
-    const Fields fields = options.checked(
-        {"address", "bitrate", "dbc", "send", "read", "pace", "stale_after", "command", "firmware"});
+    const Fields fields = options.checked({"address", "bitrate", "dbc", "send", "periods", "read", "pace",
+                                           "stale_after", "command", "firmware"});
     return std::make_unique<CanEstimator>(setup, options.node, fields);
 }
 

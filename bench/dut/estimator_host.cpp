@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "bench/dut/extremes.hpp"
 #include "bench/dut/types.hpp"
 
 namespace cellbench::bench {
@@ -41,7 +42,11 @@ EstimatorHost::EstimatorHost(std::string name, std::unique_ptr<estimators::Estim
       interruptions_(std::move(interruptions)) {}
 
 void EstimatorHost::check(std::span<const CellEstimate> answer) const {
-    if (answer.size() != 1 && answer.size() != shape_.series && answer.size() != shape_.cells()) {
+    if (estimator_->answers_extremes()) {
+        constexpr double rounding = 0.01;  // and the two may come in frames of different ages
+        if (answer.front().soc > answer.back().soc + rounding)
+            estimator_->fail("it answered a soc_min above its soc_max");
+    } else if (answer.size() != 1 && answer.size() != shape_.series && answer.size() != shape_.cells()) {
         estimator_->fail(fmt::format("it answered for {} cells, expected 1, {} or {}", answer.size(),
                                      shape_.series, shape_.cells()));
     }
@@ -92,6 +97,11 @@ void EstimatorHost::update(double time_s, const Sample& seen, std::span<const Ce
 }
 
 bool EstimatorHost::pair_again(std::span<const CellTruth> truth, std::vector<CellEstimate>& estimates) {
+    if (estimator_->answers_extremes() && !estimates.empty()) {
+        const auto [least, most] = std::ranges::minmax(estimates, {}, &CellEstimate::soc);
+        spread_extremes(least, most, shape_, truth, estimates);
+        return true;
+    }
     if (!estimator_->is_unordered() || estimates.empty()) return false;
     std::vector<CellEstimate> answer;
     for (std::size_t cell = 0; cell < estimates.size(); cell += estimates.size() / entry_of_.size())
@@ -102,6 +112,10 @@ bool EstimatorHost::pair_again(std::span<const CellTruth> truth, std::vector<Cel
 
 void EstimatorHost::line_up(std::span<const CellEstimate> answer, std::span<const CellTruth> truth,
                             std::vector<CellEstimate>& estimates) {
+    if (estimator_->answers_extremes()) {
+        spread_extremes(answer.front(), answer.back(), shape_, truth, estimates);
+        return;
+    }
     estimates.clear();
     entry_of_.resize(answer.size());
     std::iota(entry_of_.begin(), entry_of_.end(), 0);

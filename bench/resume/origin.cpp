@@ -20,7 +20,7 @@ void RunSetup::archive(StateArchive& fields) {
 
 bool names_outside_file(const Node& key) {
     return key.key == "library" || key.key == "command" || key.key == "firmware" || key.key == "dbc" ||
-           key.key == "address";
+           key.key == "address" || key.key == "file";
 }
 
 std::string save_origin(const scenarios::Scenario& scenario, const instruments::Bench& bench,

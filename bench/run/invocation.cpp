@@ -29,6 +29,10 @@ Node describe_dut(const Node& word) {
         word.fail("--dut takes a shared library, which is built like this: cc -shared -fPIC -o dut.so " +
                   shell_quote(choice) + " -lm");
     }
+    if (choice.ends_with(".fmu")) {
+        word.fail("--dut takes a YAML file that names an FMU's variables, such as: {type: fmu, file: " +
+                  choice + ", send: {Current: $current, Voltage: $cell_voltage.1}, read: {soc: Soc}}");
+    }
     if (choice.ends_with(".so") || choice.find(".so.") != std::string::npos)
         return described("{type: plugin, library: x}");
     const bool needs_python = choice.ends_with(".py") && access(resolve_path(word).c_str(), X_OK) != 0;
@@ -39,7 +43,7 @@ Node describe_dut(const Node& word) {
 /// The keys that say which estimator it is, as opposed to how it is set up.
 std::string identity_of_dut(const Node& scenario) {
     std::string identity;
-    for (const char* key : {"type", "library", "command"}) {
+    for (const char* key : {"type", "library", "command", "file"}) {
         const Node* value = has_dut(scenario) ? scenario.find("estimators")->find("dut")->find(key) : nullptr;
         if (value) identity += emit_yaml(*value);
     }

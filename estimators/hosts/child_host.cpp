@@ -59,13 +59,14 @@ UserCommand host_command(std::string_view flag, const std::filesystem::path& lib
 }
 
 std::optional<int> run_as_host(int argc, char** argv) {
-    if (argc != 3 || argv[1] != host_plugin_flag) return std::nullopt;
-    prctl(PR_SET_NAME, "bench-plugin");
+    if (argc != 3 || (argv[1] != host_plugin_flag && argv[1] != host_fmu_flag)) return std::nullopt;
+    const bool is_fmu = argv[1] == host_fmu_flag;
+    prctl(PR_SET_NAME, is_fmu ? "bench-fmu" : "bench-plugin");
     const rlimit no_core_file{};
     setrlimit(RLIMIT_CORE, &no_core_file);
     ParentLink link;
     try {
-        host_plugin(argv[2], link);
+        (is_fmu ? host_fmu : host_plugin)(argv[2], link);
         return 0;
     } catch (const std::exception& error) {
         std::fprintf(stderr, "%s\n", error.what());

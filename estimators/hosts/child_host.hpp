@@ -49,8 +49,10 @@ private:
 };
 
 void host_plugin(const std::string& library, ParentLink& link);
+void host_fmu(const std::string& library, ParentLink& link);
 
 constexpr std::string_view host_plugin_flag = "--host-plugin";
+constexpr std::string_view host_fmu_flag = "--host-fmu";
 
 /// Starts this program as the host of `library`.
 UserCommand host_command(std::string_view flag, const std::filesystem::path& library);

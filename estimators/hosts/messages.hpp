@@ -35,6 +35,8 @@ public:
     }
     MessageWriter& add_text(std::string_view text) { return add(text.size()).add_bytes(text); }
 
+    std::size_t size() const { return bytes_.size(); }
+
     /// The message with its length in front.
     std::string_view framed() {
         const auto length = static_cast<MessageLength>(bytes_.size() - sizeof(MessageLength));

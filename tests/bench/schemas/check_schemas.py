@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 
 from jsonschema import Draft7Validator
@@ -89,10 +90,20 @@ def changed(value, path, new):
     return copy
 
 
+def write_empty_fmu(path):
+    with zipfile.ZipFile(path, "w") as fmu:
+        fmu.writestr("binaries/linux64/empty.so", "")
+        fmu.writestr("modelDescription.xml", """<fmiModelDescription fmiVersion="2.0">
+            <CoSimulation modelIdentifier="empty"/><ModelVariables>
+            <ScalarVariable name="x" valueReference="0" causality="input"><Real/></ScalarVariable>
+            </ModelVariables></fmiModelDescription>""")
+
+
 def parser_errors(cases):
     """The parser's message, or "", for the content that ends each case. JSON is YAML, and quick to write."""
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(SOURCE / SAMPLES, folder, dirs_exist_ok=True)
+        write_empty_fmu(Path(folder, "empty.fmu"))
         names = [f"probe-{number}.yaml" for number in range(len(cases))]
         for name, (*_, content) in zip(names, cases):
             Path(folder, name).write_text(json.dumps(content, ensure_ascii=False), "utf-8")

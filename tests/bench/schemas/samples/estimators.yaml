@@ -26,4 +26,8 @@ estimators:
     address: socketcan:can0
     dbc: pylontech
     pace: real_time
-    read: {soc: Soc}
+    send: {KeepAlive.Nothing: 0}
+    periods: {KeepAlive: 1 s}
+    read: {soc: Soc, health: Soh}
+  # check_schemas.py writes this file.
+  fmu: {type: fmu, file: empty.fmu, tick: 1 s, send: {x: -$current}, read: {soc: x}}

@@ -1,0 +1,41 @@
+#pragma once
+
+// A device file's `read`: which of a board's signals or an FMU's variables hold its answers.
+
+#include <functional>
+
+#include "estimators/estimator.hpp"
+
+namespace cellbench::estimators {
+
+/// Where one value that is read belongs in the answer.
+struct AnswerSlot {
+    double CellEstimate::* field;
+    std::size_t entry;
+    double factor = 1;  // a state of health is kept as a capacity
+
+    void store(double value, std::span<CellEstimate> estimates) const {
+        estimates[entry].*field = value * factor;
+    }
+};
+
+struct AnswerMap {
+    struct Source {
+        const Node* name;
+        std::size_t element;  // if it names an array
+        Dimension dimension;
+        AnswerSlot slot;
+    };
+
+    std::vector<Source> sources;
+    std::size_t entries = 0;
+    bool has_extremes = false;  // the entries are the least SOC and the most
+};
+
+Words answer_keys();
+
+/// `count_values` tells how many values a name stands for, which is more than 1 for an array.
+AnswerMap read_answer_map(const Fields& read, const Node& device, const EstimatorSetup& setup,
+                          const std::function<std::size_t(const Node&)>& count_values);
+
+}  // namespace cellbench::estimators
