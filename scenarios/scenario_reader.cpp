@@ -46,7 +46,8 @@ void share_conditions(std::vector<EstimatorSpec>& estimators) {
     const auto yardstick = std::ranges::find(estimators, yardstick_name, &EstimatorSpec::name);
     if (yardstick == estimators.end()) return;
     if (const Node* type = yardstick->node.find("type");
-        type && (type->text == "plugin" || type->text == "process" || type->text == "can"))
+        type &&
+        (type->text == "plugin" || type->text == "process" || type->text == "can" || type->text == "fmu"))
         type->fail("a yardstick's failure changes no verdict, so give your own estimator another name");
     if (dut == estimators.end()) return;
     if (!yardstick->node.find("soc")) yardstick->first_soc = dut->first_soc;

@@ -51,6 +51,7 @@ std::string recipe_of(const scenarios::Scenario& scenario, const Node& root,
 bool is_stored(const scenarios::EstimatorSpec& estimator, const Node& old_root) {
     const Node* program = estimator.node.find("library");
     if (!program) program = estimator.node.find("command");
+    if (!program) program = estimator.node.find("file");
     return (program ? *program : estimator.node).origin == old_root.origin;
 }
 
