@@ -61,7 +61,7 @@ public:
         requires std::is_trivially_copyable_v<Value>
     Value take() {
         Value value{};
-        std::memcpy(&value, take_bytes(sizeof value).data(), sizeof value);
+        take_bytes(sizeof value).copy(reinterpret_cast<char*>(&value), sizeof value);
         return value;
     }
     void take_numbers(std::span<double> numbers) {

@@ -69,7 +69,7 @@ VariableMap::VariableMap(const ModelDescription& model, const Node& device, cons
         double count = 1;
         for (const FmiVariable::Extent& extent : variable.extents)
             count *= extent_size(extent, model, send, setup);
-        if (!(count >= 1 && count <= max_array_values))
+        if (!Range{1, max_array_values}.contains(count))
             node.fail(fmt::format("this array has {} values, expected 1 to {}", count, max_array_values));
         return static_cast<std::size_t>(count);
     };
