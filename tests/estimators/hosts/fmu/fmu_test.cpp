@@ -1,5 +1,5 @@
 #include "core/text/text.hpp"
-#include "tests/support/workspace.hpp"
+#include "tests/support/live_run.hpp"
 
 namespace cellbench::estimators {
 namespace {
@@ -177,6 +177,24 @@ TEST_P(Fmi, WhatCannotWorkIsBadInput) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Version, Fmi, testing::Values(2, 3), testing::PrintToStringParamName());
+
+TEST(FmuResume, ItIsFoundAgainAndTickedThroughTheStoredSamples) {
+    const OperatedBench bench(
+        smu_bench("clock: " + own_address(5030)),
+        plain_scenario("series: 2, soc: 50 %", "Charge at 0.1 A for 5 h",
+                       "period: 5 s\nestimators: {dut: {type: ekf}}\n"
+                       "checks: [{name: c, signal: dut.soc, metric: max_error, below: 3 %}]"));
+    bench.write("model/counter.fmu", file_bytes(FmuFolder(3).path("counter.fmu")));
+    bench.write("model/fmu.yaml",
+                "{type: fmu, file: counter.fmu, tick: 700 ms, read: {soc: Soc}, "
+                "send: {Load: -$current, Capacity: $capacity, Soc: 50}}");
+    const auto run = bench.start_run({"--dut", "model/fmu.yaml"});
+    ASSERT_TRUE(bench.reaches(*run, 5000)) << run->err();
+    ASSERT_EQ(bench.cellbench({"stop", "last"}).status, 0);
+    const Finished resumed = bench.resume()->wait();
+    EXPECT_EQ(resumed.status, 0) << resumed.out << resumed.err;
+    EXPECT_NEAR(bench.number("SELECT soc FROM estimates ORDER BY time_s DESC"), 0.75, 0.005);
+}
 
 TEST(Fmi3Arrays, HaveAnEntryForEachSeriesPosition) {
     const FmuFolder folder(3);
