@@ -17,12 +17,12 @@ namespace cellbench::cli {
 namespace {
 
 std::vector<Command> all_commands() {
-    std::vector<Command> commands{new_command(),   run_command(),    suite_command(), validate_command(),
-                                  list_command(),  sim_command(),    probe_command(), commission_command(),
-                                  off_command(),   status_command(), pause_command(), resume_command(),
-                                  skip_command(),  stop_command(),   runs_command(),  cells_command(),
-                                  show_command(),  report_command(), serve_command(), compare_command(),
-                                  score_command(), merge_command(),  prune_command()};
+    std::vector<Command> commands{new_command(),        run_command(),   suite_command(),  stress_command(),
+                                  validate_command(),   list_command(),  sim_command(),    probe_command(),
+                                  commission_command(), off_command(),   status_command(), pause_command(),
+                                  resume_command(),     skip_command(),  stop_command(),   runs_command(),
+                                  cells_command(),      show_command(),  report_command(), serve_command(),
+                                  compare_command(),    score_command(), merge_command(),  prune_command()};
     std::ranges::move(data_commands(), std::back_inserter(commands));
     commands.push_back(analyze_command());
     commands.push_back(can_decode_command());

@@ -7,6 +7,7 @@ namespace cellbench::cli {
 Command new_command();
 Command run_command();
 Command suite_command();
+Command stress_command();
 Command validate_command();
 Command analyze_command();
 Command list_command();

@@ -17,6 +17,7 @@ constexpr double filter_delay_s = 600;
 constexpr double filter_soc_per_s = 0.002;
 constexpr double widest_telling_soc = 0.15;
 constexpr double most_believed_soc = 0.04;
+constexpr double most_mistold_soc = 0.12;
 constexpr double unsaved_s = 60;
 constexpr double rest_at_full_s = 600;
 constexpr double near_end_v = 0.02;
@@ -29,6 +30,14 @@ Range between(double one, double other) {
 
 Range joined(Range one, Range other) {
     return {std::min(one.low, other.low), std::max(one.high, other.high)};
+}
+
+
+
+/// The share of the overpotential that a device misses, since it is told the resistances at half charge.
+double mistold_share(const battery::Cell& cell, double soc, double degc) {
+    const double ohm = cell.lasting_resistance_ohm(soc, degc);
+    return ohm > 0 ? 1 - cell.lasting_resistance_ohm(0.5, degc) / ohm : 0;
 }
 
 bool has_time_in(const std::vector<double>& times_s, double after_s, double until_s) {
@@ -78,9 +87,10 @@ void Allowance::start(const Snapshot& snapshot, const Sample& seen) {
 /// Returns whether the device has restarted since the last sample.
 bool Allowance::follow_restarts(double time_s) {
     const double before_s = std::exchange(time_s_, time_s);
-    if (!has_time_in(scenario_.brown_outs_s, before_s, time_s))
-        return has_time_in(scenario_.power_cycles_s, before_s, time_s);
-    const double lost_soc = recent_soc_per_s_ * (unsaved_s + interval_s_);
+    const bool is_brown_out = has_time_in(scenario_.brown_outs_s, before_s, time_s);
+    if (!is_brown_out && !has_time_in(scenario_.power_cycles_s, before_s, time_s)) return false;
+    // Its clock may start again too, and then it cannot count the interval that holds the restart.
+    const double lost_soc = recent_soc_per_s_ * ((is_brown_out ? unsaved_s : 0) + interval_s_);
     for (Position& position : positions_) position.bound.drift({-lost_soc, lost_soc});
     counting_error_ += lost_soc;
     return true;
@@ -175,9 +185,15 @@ void Allowance::weigh_voltage(std::size_t position, const Snapshot& snapshot, co
             joined(misread_v, between(0, std::clamp(overpotential_v, -hysteresis_v, hysteresis_v))));
         own.bound.allow(counts() ? believed : believed.intersection({-most_believed_soc, most_believed_soc}));
     }
+    if (counts()) return;
+    const Range rested = errors_within(position, snapshot, Range{0, 0}.widened(curve_error_v + hysteresis_v));
+    if (rested.high - rested.low > widest_telling_soc) return;
+    const Range mistold =
+        errors_within(position, snapshot, between(0, mistold_share(cell, own.soc, degc) * overpotential_v));
+    own.bound.allow(mistold.intersection({-most_mistold_soc, most_mistold_soc}));
 }
 
-/// At the ends of its voltage range a counter may say that the cell is full or empty.
+/// At the ends of its voltage range a device may say that the cell is full or empty.
 void Allowance::allow_ends(std::size_t position, const Sample& seen) {
     if (position >= seen.cell_voltage_v.size()) return;
     Position& own = positions_[position];
@@ -187,7 +203,7 @@ void Allowance::allow_ends(std::size_t position, const Sample& seen) {
         seen.cell_voltage_v[position] >= inside_v.high && held_a_ < scenario_.pack.one_c_a() / 10;
     if (is_empty) own.bound.allow({-own.soc, 0});
     if (is_full) own.bound.allow({0, 1 - own.soc});
-    may_snap_ = may_snap_ || is_empty || is_full || !Range{0.05, 0.95}.contains(own.soc);
+    may_snap_ = may_snap_ || is_empty || is_full || (counts() && !Range{0.05, 0.95}.contains(own.soc));
 }
 
 void Allowance::add(const Snapshot& snapshot) {
@@ -213,7 +229,7 @@ void Allowance::add(const Snapshot& snapshot) {
     for (std::size_t position = 0; position < positions_.size(); ++position) {
         count(position, snapshot, seen, seen_interval_s);
         if (weighs) weigh_voltage(position, snapshot, seen);
-        if (counts()) allow_ends(position, seen);
+        allow_ends(position, seen);
         positions_[position].bound.advance_to(time_s_);
     }
     if (weighs) {

@@ -37,12 +37,6 @@ std::vector<PlannedTrial> trials_to_run(const SuitePlan& plan, db::Shard shard,
     return trials;
 }
 
-/// The cores that this process may use. In a container or a batch job they are fewer than the machine has.
-std::int64_t usable_cores() {
-    cpu_set_t cores{};
-    return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
-}
-
 class Runner {
 public:
     Runner(const SuitePlan& plan, db::Database& database, std::int64_t suite_id, const RunnerOptions& options)
@@ -237,6 +231,11 @@ private:
 };
 
 }  // namespace
+
+std::int64_t usable_cores() {
+    cpu_set_t cores{};
+    return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
+}
 
 Ending run_trials(const SuitePlan& plan, db::Database& database, std::int64_t suite_id,
                   const RunnerOptions& options) {

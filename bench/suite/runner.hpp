@@ -8,6 +8,9 @@ namespace cellbench::bench {
 /// The limit on threads, and on Slurm tasks.
 constexpr std::int64_t max_jobs = 1000;
 
+/// The cores that this process may use. In a container or a batch job they are fewer than the machine has.
+std::int64_t usable_cores();
+
 struct RunnerOptions {
     std::int64_t jobs = 1;  // 0 means one for each core
     db::Shard shard;

@@ -14,7 +14,7 @@
 #define REST_S 1200.0
 #define DEAD_BAND_C 0.01
 #define VOLTAGE_ERROR_V 0.003
-#define FLAT_SOC 0.1
+#define FLAT_SOC 0.15
 #define SAVE_EVERY_SOC 0.002
 
 static int series;
@@ -72,7 +72,7 @@ int cellbench_update(const cellbench_sample* sample, const cellbench_estimate* e
         const double volts = sample->cell_voltage_v[i];
         if (isnan(soc[i])) soc[i] = isnan(volts) ? 0.5 : soc_at(volts);
         if (!is_resting) soc[i] = within(soc[i] + current_a * dt_s / capacity_as, 0, 1);
-        if (rested_s >= REST_S && !isnan(volts))
+        if (rested_s >= REST_S && !isnan(volts) && !isnan(sample->current_a))
             soc[i] = corrected(soc[i], volts);
         if (!(fabs(soc[i] - flash[i]) < SAVE_EVERY_SOC)) flash[i] = soc[i];
         least = fmin(least, soc[i]);
