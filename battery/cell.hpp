@@ -127,6 +127,13 @@ struct Cell {
     EndProcedure full;
     EndProcedure empty;
     bool is_rough = false;  // its OCV or R0 is a guess from its chemistry
+
+    /// R0 and the RC pairs together, as under a load that lasts.
+    double lasting_resistance_ohm(double soc, double degc) const {
+        double ohm = r0_ohm.at(soc, degc);
+        for (const RcPair& pair : rc) ohm += pair.resistance_ohm.at(soc, degc);
+        return ohm;
+    }
 };
 
 }  // namespace cellbench::battery

@@ -28,3 +28,4 @@ send:
 read:
   soc: [Soc1, Soc2, Soc3, Soc4]
   echo: Echo
+claims: {series: 4}

@@ -88,5 +88,13 @@ size_t cellbench_save(void* memory, size_t capacity) {
 }
 
 void cellbench_restore(const void* memory, size_t size) {
-    if (size == sizeof soc) memcpy(soc, memory, size);
+    if (size != sizeof soc) return;
+    memcpy(soc, memory, size);
+    memcpy(flash, memory, size);
+}
+
+size_t cellbench_read_nvm(void* memory, size_t capacity) {
+    if (capacity < sizeof flash) return 0;
+    memcpy(memory, flash, sizeof flash);
+    return sizeof flash;
 }

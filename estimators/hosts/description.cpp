@@ -19,12 +19,6 @@ std::vector<double> described_socs() {
     return socs;
 }
 
-double total_resistance_ohm(const battery::Cell& cell, double degc) {
-    double ohm = cell.r0_ohm.at(half_charge, degc);
-    for (const battery::RcPair& pair : cell.rc) ohm += pair.resistance_ohm.at(half_charge, degc);
-    return ohm;
-}
-
 /// One number if they are all the same, else one for each series position.
 json describe_initial_soc(const EstimatorSetup& setup) {
     if (setup.first_soc.empty()) return nullptr;
@@ -64,11 +58,11 @@ json describe_pack(const EstimatorSetup& setup, double period_s, const Node* opt
         pack["ocv"]["soc"].push_back(soc);
         pack["ocv"]["volts"].push_back(cell.ocv.at(soc, degc).value);
     }
-    const double reference_ohm = total_resistance_ohm(cell, degc);
+    const double reference_ohm = cell.lasting_resistance_ohm(half_charge, degc);
     for (int point_degc = -20; point_degc <= 50; point_degc += 5) {
         pack["resistance_factor"]["degc"].push_back(point_degc);
         pack["resistance_factor"]["factor"].push_back(
-            reference_ohm > 0 ? total_resistance_ohm(cell, point_degc) / reference_ohm : 1);
+            reference_ohm > 0 ? cell.lasting_resistance_ohm(half_charge, point_degc) / reference_ohm : 1);
     }
     if (std::ranges::all_of(setup.traits, [](const battery::CellTraits& told) {
             return told.capacity_scale == 1 && told.resistance_scale == 1;

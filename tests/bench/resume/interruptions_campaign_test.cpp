@@ -55,6 +55,11 @@ struct LifeResult {
     std::vector<double> capacities_ah;
 };
 
+Finished to_its_end(Process& run) {
+    eventually([&] { return run.has_ended(); }, std::chrono::hours(1));
+    return run.wait();
+}
+
 LifeResult life_result(const OperatedBench& bench, const Finished& run) {
     EXPECT_EQ(run.status, 0)
         << run.err << bench.text("SELECT name || ': ' || verdict || ' ' || coalesce(note, '') FROM checks");
@@ -117,7 +122,7 @@ TEST(Campaign, ALifeTestEndsAsAnUndisturbedOneWhateverInterruptsIt) {
 
     const LifeResult calm = [&] {
         const OperatedBench bench(life_test_bench(), life_test(cycles));
-        LifeResult result = life_result(bench, bench.start_run()->wait());
+        LifeResult result = life_result(bench, to_its_end(*bench.start_run()));
         std::cout << fmt::format("undisturbed: {:.1f} days\n",
                                  bench.number("SELECT duration_s FROM runs") / 86400);
         return result;
@@ -133,7 +138,7 @@ TEST(Campaign, ALifeTestEndsAsAnUndisturbedOneWhateverInterruptsIt) {
         seen.emplace_back(stored_s, readings_until(bench, stored_s));
         paused_s += cause(mishap, bench, run, random);
     }
-    const LifeResult disturbed = life_result(bench, run->wait());
+    const LifeResult disturbed = life_result(bench, to_its_end(*run));
 
     EXPECT_EQ(disturbed.verdict, calm.verdict);
     ASSERT_EQ(disturbed.capacities_ah.size(), calm.capacities_ah.size());
