@@ -11,13 +11,13 @@ constexpr std::size_t rows_for_a_commit = 20'000;
 }  // namespace
 
 ErrorOutline correct_stored_truth(db::Database& database, const db::RunSummary& run, Smoother& truth,
-                                  std::span<EstimatorHost> estimators) {
+                                  const scenarios::Scenario& scenario, std::span<EstimatorHost> estimators) {
     std::vector<std::string> names;
     for (const EstimatorHost& estimator : estimators) names.push_back(estimator.name());
 
     // Short transactions leave room for other runs, and a connection of its own keeps the reading apart.
     std::vector<db::StoredSample> corrected;
-    ErrorOutline outline;
+    ErrorOutline outline(scenario.estimators);
     db::for_each_sample(db::Database(database.path(), db::Database::Access::open_existing), run, names,
                         [&](const db::StoredSample& stored) {
                             db::StoredSample& sample = corrected.emplace_back(stored);
