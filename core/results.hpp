@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -108,6 +109,23 @@ struct Event {
     std::string message;
 };
 
+/// What is known of why a check failed; see docs/diagnosis.md.
+struct Diagnosis {
+    std::string purpose;  // of the scenario
+    std::string pattern;  // such as "gain_error"; empty unless the check is on an estimator's SOC
+    std::string cause;    // the pattern in words, as in "A jump at a rest correction"
+    std::string text;
+    double size = missing;  // of a gain error, a drift or a lag, by which two causes can differ
+    double clarity = 0;     // how much of the error the pattern explains, from 0 to 1
+
+    // At the worst moment.
+    double time_s = missing;
+    double estimate = missing;
+    double truth = missing;
+    std::int64_t step = 0;  // 0 if it is not known
+    std::string step_text;
+};
+
 struct CheckResult {
     std::string name;
     Verdict verdict = Verdict::inconclusive;
@@ -127,7 +145,8 @@ struct CheckResult {
     double within = missing;
     Range window_s{missing, missing};  // its first and last sample
 
-    double yardstick = missing;  // the value that the estimator of that name got in place of the dut
+    double yardstick = missing;          // the value that the estimator of that name got in place of the dut
+    std::optional<Diagnosis> diagnosis;  // if it failed
 };
 
 /// The worst SOC error of one estimator from this time to its next point.

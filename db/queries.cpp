@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "core/text/text.hpp"
+#include "db/diagnoses.hpp"
 #include "db/values.hpp"
 
 namespace cellbench::db {
@@ -94,28 +95,30 @@ std::vector<TestedFile> stored_binaries(const Database& database, std::int64_t r
 }
 
 std::vector<CheckResult> stored_checks(const Database& database, std::int64_t run_id) {
-    return rows_of(database,
-                   "SELECT name, verdict, value, unit, above, below, cell, time_s, note, least, most, "
-                   "signal, metric, relative, within, from_s, to_s, yardstick "
-                   "FROM checks WHERE run_id = ? ORDER BY rowid",
-                   run_id, [](const Statement& row) {
-                       return CheckResult{row.text(0),
-                                          to_verdict(row.text(1)),
-                                          row.real(2),
-                                          row.text(3),
-                                          row.real(4),
-                                          row.real(5),
-                                          static_cast<std::size_t>(row.integer(6)),
-                                          row.real(7),
-                                          row.text(8),
-                                          Range{row.real(9), row.real(10)},
-                                          row.text(11),
-                                          row.text(12),
-                                          row.integer(13) != 0,
-                                          row.real(14),
-                                          Range{row.real(15), row.real(16)},
-                                          row.real(17)};
-                   });
+    auto checks = rows_of(database,
+                          "SELECT name, verdict, value, unit, above, below, cell, time_s, note, least, most, "
+                          "signal, metric, relative, within, from_s, to_s, yardstick "
+                          "FROM checks WHERE run_id = ? ORDER BY rowid",
+                          run_id, [](const Statement& row) {
+                              return CheckResult{row.text(0),
+                                                 to_verdict(row.text(1)),
+                                                 row.real(2),
+                                                 row.text(3),
+                                                 row.real(4),
+                                                 row.real(5),
+                                                 static_cast<std::size_t>(row.integer(6)),
+                                                 row.real(7),
+                                                 row.text(8),
+                                                 Range{row.real(9), row.real(10)},
+                                                 row.text(11),
+                                                 row.text(12),
+                                                 row.integer(13) != 0,
+                                                 row.real(14),
+                                                 Range{row.real(15), row.real(16)},
+                                                 row.real(17)};
+                          });
+    load_diagnoses(database, run_id, checks);
+    return checks;
 }
 
 std::vector<StoredFile> stored_files(const Database& database, std::int64_t run_id) {

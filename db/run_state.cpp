@@ -42,7 +42,7 @@ void reopen_run(Database& database, std::int64_t run_id, std::int64_t unfinished
         .run(run_id);
     if (database.query_integer("SELECT changes()") == 0)
         throw InputError(fmt::format("run {} has just been resumed by another program", run_id));
-    for (const char* table : {"checks", "outlines", "capacities"})
+    for (const char* table : {"checks", "diagnoses", "outlines", "capacities"})
         database.prepare(fmt::format("DELETE FROM {} WHERE run_id = ?", table)).run(run_id);
     for (const char* table : {"steps", "interrupted_steps"})
         database.prepare(fmt::format("DELETE FROM {} WHERE run_id = ? AND step >= ?", table))

@@ -10,6 +10,7 @@
 
 #include "core/text/text.hpp"
 #include "core/version.hpp"
+#include "db/diagnoses.hpp"
 #include "db/hazards.hpp"
 #include "db/number_rows.hpp"
 #include "db/prune.hpp"
@@ -112,6 +113,10 @@ RunWriter::RunWriter(Database& database, const RunHeader& header) : RunWriter(da
     insert_rows(
         database, "binaries", run_id_, "estimator, path, sha256", header.binaries,
         [](const auto& binary, auto put) { put(binary.first, binary.second.path, binary.second.sha256); });
+    if (origin.trial > 0) {
+        database.prepare("INSERT INTO subjects (run_id, device, cell) VALUES (?, ?, ?)")
+            .run(run_id_, header.device, header.cell);
+    }
     std::size_t cell = 0;
     insert_rows(database, "cells", run_id_, "cell, id", header.cell_ids,
                 [&](const std::string& id, auto put) { put(++cell, null_if_blank(id)); });
@@ -369,6 +374,7 @@ void RunWriter::insert(const RunFooter& footer) {
                         check.is_relative, check.within, check.window_s.low, check.window_s.high,
                         check.yardstick);
                 });
+    store_diagnoses(database_, run_id_, footer.checks);
     insert_rows(database_, "outlines", run_id_, "estimator, time_s, soc_error", footer.outline,
                 [this](const OutlinePoint& point, auto put) {
                     put(estimators_[point.estimator], point.time_s, point.soc_error);

@@ -39,6 +39,8 @@ struct RunHeader {
     RunOrigin origin;
     Keep keep = Keep::always;
     std::string origin_state;  // empty if it cannot be resumed
+    std::string device;        // what a trial tests, in words that stay the same when it is rebuilt
+    std::string cell;          // and on which cell
 };
 
 /// The capacity of one cell, as a reference cycle has measured it.

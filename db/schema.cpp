@@ -160,6 +160,13 @@ CREATE TABLE run_state (
     run_id INTEGER NOT NULL REFERENCES runs, part TEXT NOT NULL, state TEXT NOT NULL,
     PRIMARY KEY (run_id, part)
 ) WITHOUT ROWID;
+CREATE TABLE diagnoses (
+    run_id INTEGER NOT NULL REFERENCES runs, check_name TEXT NOT NULL, purpose TEXT, pattern TEXT, cause TEXT,
+    text TEXT, size REAL, clarity REAL NOT NULL, time_s REAL, estimate REAL, truth REAL, step INTEGER,
+    step_text TEXT
+);
+CREATE INDEX diagnoses_by_run ON diagnoses (run_id);
+CREATE TABLE subjects (run_id INTEGER PRIMARY KEY REFERENCES runs, device TEXT NOT NULL, cell TEXT NOT NULL);
 
 -- A cycle is a charge and the discharge that follows it; the manual's page on cycles has the rules. Each
 -- run's cycles are gathered as JSON in a subquery, because SQLite cannot take a condition on run_id down

@@ -180,20 +180,29 @@ StoredSuite load_suite(const Database& database, std::string_view name) {
 
 std::vector<HistoryPoint> load_history(const Database& database, const StoredSuite& suite,
                                        std::int64_t most) {
-    Statement row = database.prepare(
-        "WITH recent AS (SELECT suite_id, started_at FROM suites WHERE name = ?1 AND (started_at, suite_id) "
-        "<= (?2, ?3) "
-        "                ORDER BY started_at DESC LIMIT ?4) "
-        "SELECT * FROM ("
-        "  SELECT suite_id, recent.started_at AS at, case_name, checks.name, avg(value), min(checks.verdict "
-        "IN ('pass', 'unchecked')) "
-        "  FROM recent JOIN runs USING (suite_id) JOIN checks USING (run_id) WHERE runs.verdict != 'aborted' "
-        "  GROUP BY suite_id, case_name, checks.name "
-        "  UNION ALL "
-        "  SELECT suite_id, started_at, case_name, name, value, verdict = 'pass' FROM recent JOIN "
-        "suite_checks USING (suite_id) "
-        "  WHERE NOT baseline"
-        ") ORDER BY at, suite_id");
+    // Trials from before subjects were stored have none, and so are compared only with each other.
+    Statement row = database.prepare(R"sql(
+        WITH tested AS (
+            SELECT DISTINCT suite_id, suites.started_at AS at, case_name,
+                   json_array(device, cell, bench, simulated) AS subject
+            FROM (SELECT suite_id, started_at FROM suites WHERE name = ?1 AND (started_at, suite_id) <= (?2, ?3)
+                  ORDER BY started_at DESC LIMIT 10 * ?4) suites
+            JOIN runs USING (suite_id) LEFT JOIN subjects USING (run_id) WHERE trial NOT NULL
+        ), alike AS (
+            SELECT DISTINCT suite_id, at, case_name FROM tested
+            WHERE (case_name, subject) IN (SELECT case_name, subject FROM tested WHERE suite_id = ?3)
+        ), recent AS (
+            SELECT * FROM alike
+            WHERE suite_id IN (SELECT suite_id FROM alike GROUP BY suite_id ORDER BY at DESC LIMIT ?4)
+        )
+        SELECT * FROM (
+            SELECT suite_id, at, case_name, checks.name, avg(value), min(checks.verdict IN ('pass', 'unchecked'))
+            FROM recent JOIN runs USING (suite_id, case_name) JOIN checks USING (run_id)
+            WHERE runs.verdict != 'aborted' GROUP BY suite_id, case_name, checks.name
+            UNION ALL
+            SELECT suite_id, at, case_name, name, value, verdict = 'pass'
+            FROM recent JOIN suite_checks USING (suite_id, case_name) WHERE NOT baseline
+        ) ORDER BY at, suite_id)sql");
     std::vector<HistoryPoint> points;
     for (row.with(suite.name, suite.started_at, suite.suite_id, most); row.step();) {
         points.push_back(

@@ -34,7 +34,7 @@ struct Shard {
     bool has(std::int64_t trial_index) const { return trial_index % of == number - 1; }
 };
 
-/// A case that was left out, because the bench cannot run it.
+/// A case that was left out, because the bench cannot run it or the device's claims rule it out.
 struct SkippedCase {
     std::string name;
     std::string reason;
@@ -126,6 +126,7 @@ struct HistoryPoint {
 };
 
 /// The results of this suite and of earlier ones with the same name, oldest first, for at most `most` suites.
+/// An earlier case counts only if it ran the same device on the same cell and bench.
 std::vector<HistoryPoint> load_history(const Database& database, const StoredSuite& suite, std::int64_t most);
 
 /// A suite's own row, without its cases or trials.

@@ -10,6 +10,19 @@ Json null_if_blank(const Value& value) {
     return value == Value{} ? Json() : Json(value);
 }
 
+Json diagnosis_json(const Diagnosis& diagnosis) {
+    return {{"pattern", null_if_blank(diagnosis.pattern)},
+            {"cause", null_if_blank(diagnosis.cause)},
+            {"text", null_if_blank(diagnosis.text)},
+            {"purpose", null_if_blank(diagnosis.purpose)},
+            {"size", diagnosis.size},
+            {"time_s", diagnosis.time_s},
+            {"estimate", diagnosis.estimate},
+            {"truth", diagnosis.truth},
+            {"step", null_if_blank(diagnosis.step)},
+            {"step_text", null_if_blank(diagnosis.step_text)}};
+}
+
 }  // namespace
 
 Json summary_json(const db::RunSummary& run) {
@@ -37,11 +50,16 @@ Json summary_json(const db::RunSummary& run) {
 }
 
 Json check_json(const CheckResult& check) {
-    return {{"name", check.name},          {"verdict", to_string(check.verdict)},
-            {"value", check.value},        {"above", check.above},
-            {"below", check.below},        {"cell", null_if_blank(check.cell)},
-            {"time_s", check.time_s},      {"note", null_if_blank(check.note)},
-            {"yardstick", check.yardstick}};
+    return {{"name", check.name},
+            {"verdict", to_string(check.verdict)},
+            {"value", check.value},
+            {"above", check.above},
+            {"below", check.below},
+            {"cell", null_if_blank(check.cell)},
+            {"time_s", check.time_s},
+            {"note", null_if_blank(check.note)},
+            {"yardstick", check.yardstick},
+            {"diagnosis", check.diagnosis ? diagnosis_json(*check.diagnosis) : Json()}};
 }
 
 Json run_json(const db::Database& database, const db::RunSummary& run, std::span<const CheckResult> checks) {

@@ -14,6 +14,9 @@ std::string run_text(const db::Database& database, const db::RunSummary& run,
 Json run_json(const db::Database& database, const db::RunSummary& run, std::span<const CheckResult> checks);
 
 std::string verdict_line(const std::string& verdict, const std::string& reason);
+/// `text` in indented lines that fit a terminal; empty if it is.
+std::string paragraph(std::string_view text, std::size_t indent);
+
 Json check_json(const CheckResult& check);
 
 /// The run's own row, without steps or checks.

@@ -23,6 +23,19 @@ std::string checks_text(std::span<const CheckResult> checks, bool has_many_cells
     return table.is_empty() ? "" : "\n" + table.text();
 }
 
+std::string diagnoses_text(const db::RunSummary& run, std::span<const CheckResult> checks) {
+    std::string text;
+    std::string purpose;
+    for (const CheckResult& check : checks) {
+        if (purpose.empty()) purpose = bench::purpose_text(check);
+        const std::string diagnosis = bench::diagnosis_text(check);
+        if (!diagnosis.empty()) text += paragraph(check.name, 2) + paragraph(diagnosis, 4);
+    }
+    text = paragraph(purpose, 2) + text;
+    if (!text.empty() && run.trial > 0) text += "  " + printable(run.command) + "\n";
+    return text.empty() ? "" : "\n" + text;
+}
+
 /// Shows only the first and the last rows of a long list.
 class Excerpt {
 public:
@@ -115,7 +128,22 @@ std::string run_text(const db::Database& database, const db::RunSummary& run,
     text += steps_text(database, run.run_id, detail) + cycles_text(database, run.run_id, detail) +
             events_text(database, run.run_id, detail) + checks_text(checks, run.shape.cells() > 1);
 
-    return text + verdict_line(run.verdict, run.reason);
+    return text + diagnoses_text(run, checks) + verdict_line(run.verdict, run.reason);
+}
+
+std::string paragraph(std::string_view text, std::size_t indent) {
+    constexpr std::size_t columns = 110;
+    const std::string whole = printable(text);
+    std::string lines;
+    for (std::string_view rest = trim(whole); !rest.empty();) {
+        std::size_t end = rest.size() + indent <= columns ? rest.size() : rest.rfind(' ', columns - indent);
+        // A number stays with its unit.
+        if (end < rest.size() && is_digit(rest[end - 1])) end = rest.rfind(' ', end - 1);
+        end = std::min(end, rest.size());
+        lines += fmt::format("{:{}}{}\n", "", indent, rest.substr(0, end));
+        rest = trim(rest.substr(end));
+    }
+    return lines;
 }
 
 std::string verdict_line(const std::string& verdict, const std::string& reason) {

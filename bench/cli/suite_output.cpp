@@ -1,8 +1,11 @@
+#include <map>
+
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
 #include "bench/cli/outputs.hpp"
 #include "bench/cli/run_output.hpp"
+#include "bench/report/causes.hpp"
 #include "bench/report/wording.hpp"
 #include "bench/suite/judge.hpp"
 #include "core/text/text.hpp"
@@ -10,40 +13,143 @@
 namespace cellbench::cli {
 namespace {
 
-std::string failures_text(const db::StoredSuite& suite, const db::SuiteCase& owner,
-                          std::span<const db::HistoryPoint> history) {
-    const auto line = [&](const CheckResult& check, bool has_many_cells) {
-        const std::string since = bench::since_text(history, owner.name, check.name);
-        return fmt::format("    {}{}\n", printable(bench::check_sentence(check, has_many_cells)),
-                           since.empty() ? "" : " (" + since + ")");
-    };
-    std::string text;
-    const auto trials = bench::trials_of(suite, owner);
-    for (const db::StoredTrial& trial : trials) {
-        const db::RunSummary& run = trial.run;
-        const Verdict verdict = to_verdict(run.verdict);
-        if (verdict <= Verdict::pass) continue;
-        text +=
-            fmt::format("\n  {} {}{} (run {}){}\n", coloured(run.verdict, run.verdict), printable(owner.name),
-                        owner.trials > 1 ? fmt::format(", trial {}", run.trial) : "", run.run_id,
-                        bench::is_tolerated(owner, trial) ? ", which the pass rate judges" : "");
-        if (verdict >= Verdict::error || trial.has_failed_estimator)
-            text += "    " + printable(run.reason) + "\n";
-        for (const CheckResult& check : trial.checks) {
-            if (check.verdict == Verdict::fail || check.verdict == verdict)
-                text += line(check, run.shape.cells() > 1);
+/// What went wrong in a suite, with each cause told once.
+class FailureList {
+public:
+    FailureList(const db::Database& database, const db::StoredSuite& suite) : suite_(suite) {
+        if (to_verdict(suite.verdict) > Verdict::pass) history_ = db::load_history(database, suite, 100);
+    }
+
+    std::string text() const {
+        std::string text;
+        for (const bench::Cause& cause : bench::group_by_cause(suite_, true)) text += cause_text(cause);
+        std::string others;
+        for (const db::SuiteCase& each : suite_.cases)
+            others += troubles_text(each) + across_trials_text(each);
+        return text + (text.empty() || others.empty() ? "" : "\nOther failures\n") + others;
+    }
+
+private:
+    std::string sentence(const db::SuiteCase& owner, const CheckResult& check, bool has_many_cells) const {
+        const std::string since = bench::since_text(history_, owner.name, check.name);
+        return printable(bench::check_sentence(check, has_many_cells)) +
+               (since.empty() ? "" : " (" + since + ")");
+    }
+
+    /// `count` trials of its case went the same way.
+    static std::string trial_name(const db::SuiteCase& owner, const db::StoredTrial& trial,
+                                  std::size_t count) {
+        const std::string which = count > 1 ? fmt::format(", in {} of {} trials, such as trial {}", count,
+                                                          owner.trials, trial.run.trial)
+                                            : fmt::format(", trial {}", trial.run.trial);
+        return fmt::format("{}{} (run {}){}", printable(owner.name), owner.trials > 1 ? which : "",
+                           trial.run.run_id,
+                           bench::is_tolerated(owner, trial) ? ", which the pass rate judges" : "");
+    }
+
+    std::string cause_text(const bench::Cause& cause) const {
+        const bench::CaseFailures& first = cause.cases.front();
+        const auto& [owner, trial, example] = first.clearest;
+        const bool has_many_cells = trial->run.shape.cells() > 1;
+        const bool is_unclear = example->diagnosis && !example->diagnosis->pattern.empty();
+        const std::string heading = !cause.heading.empty() ? cause.heading
+                                    : is_unclear           ? "No clear pattern"
+                                                           : "A failed check";
+        std::string text =
+            fmt::format("\n{}{}\n  {} {}\n", heading,
+                        cause.cases.size() > 1 ? fmt::format(", in {} cases", cause.cases.size()) : "",
+                        coloured("fail", "fail"), trial_name(*owner, *trial, first.trials.size()));
+        text += paragraph(bench::purpose_text(*example), 4) + "    " +
+                sentence(*owner, *example, has_many_cells) + "\n" +
+                paragraph(bench::diagnosis_text(*example), 6);
+        for (const CheckResult* check : first.checks) {
+            if (check->name != example->name)
+                text += "    " + sentence(*owner, *check, has_many_cells) + "\n";
         }
-        text += "    " + printable(run.command) + "\n";
+        text += "    " + printable(trial->run.command) + "\n";
+        for (const bench::CaseFailures& each : std::span(cause.cases).subspan(1)) {
+            const bench::FailedCheck& other = each.clearest;
+            text += fmt::format(
+                "  also {}: {}{}\n", trial_name(*other.owner, *other.trial, each.trials.size()),
+                sentence(*other.owner, *other.check, other.trial->run.shape.cells() > 1),
+                each.checks.size() > 1 ? fmt::format(", and {} more", each.checks.size() - 1) : "");
+        }
+        return text;
     }
-    std::string across;
-    for (const db::SuiteCheck& check : suite.checks) {
-        if (check.case_name == owner.name && check.verdict == Verdict::fail) across += line(check, false);
+
+    /// Trials whose reasons differ only in their numbers are told as one.
+    std::string troubles_text(const db::SuiteCase& owner) const {
+        std::map<std::string, std::vector<const db::StoredTrial*>> alike;
+        for (const db::StoredTrial& trial : bench::trials_of(suite_, owner)) {
+            std::string key = trial.run.verdict + trial.run.reason;
+            std::erase_if(key, [](char c) { return is_digit(c) || c == '.'; });
+            if (bench::has_other_trouble(trial)) alike[key].push_back(&trial);
+        }
+        std::string text;
+        for (const auto& [key, trials] : alike) {
+            const db::StoredTrial& trial = *trials.front();
+            const db::RunSummary& run = trial.run;
+            const bool is_undecided = to_verdict(run.verdict) == Verdict::inconclusive;
+            text += fmt::format("\n  {} {}\n", coloured(run.verdict, run.verdict),
+                                trial_name(owner, trial, trials.size()));
+            if (!is_undecided) text += "    " + printable(run.reason) + "\n";
+            for (const CheckResult& check : trial.checks) {
+                if (is_undecided && check.verdict == Verdict::inconclusive)
+                    text += "    " + sentence(owner, check, run.shape.cells() > 1) + "\n";
+            }
+            text += "    " + printable(run.command) + "\n";
+        }
+        return text;
     }
-    if (!across.empty() && !trials.empty()) {
-        text += fmt::format("\n  {} {}\n{}    {}\n", coloured("fail", "fail"), printable(owner.name), across,
-                            printable(trials.front().run.command));
+
+    std::string across_trials_text(const db::SuiteCase& owner) const {
+        std::string lines;
+        for (const db::SuiteCheck& check : suite_.checks) {
+            if (check.case_name == owner.name && check.verdict == Verdict::fail)
+                lines += "    " + sentence(owner, check, false) + "\n";
+        }
+        const auto trials = bench::trials_of(suite_, owner);
+        if (lines.empty() || trials.empty()) return "";
+        return fmt::format("\n  {} {}\n{}    {}\n", coloured("fail", "fail"), printable(owner.name), lines,
+                           printable(trials.front().run.command));
     }
-    return text;
+
+    const db::StoredSuite& suite_;
+    std::vector<db::HistoryPoint> history_;
+};
+
+std::string not_tested_text(const db::StoredSuite& suite) {
+    std::string text;
+    for (const bench::NotTested& each : bench::list_not_tested(suite)) {
+        text += fmt::format("  {}{}: {}\n", printable(each.case_name),
+                            each.check.empty() ? "" : ", " + quote(each.check), printable(each.reason));
+    }
+    return text.empty() ? "" : "\nNot tested\n" + text;
+}
+
+Json not_tested_json(const db::StoredSuite& suite) {
+    Json list = Json::array();
+    for (const bench::NotTested& each : bench::list_not_tested(suite)) {
+        list.push_back({{"case", each.case_name},
+                        {"check", each.check.empty() ? Json() : Json(each.check)},
+                        {"reason", each.reason}});
+    }
+    return list;
+}
+
+Json causes_json(const db::StoredSuite& suite) {
+    Json list = Json::array();
+    for (const bench::Cause& cause : bench::group_by_cause(suite, true)) {
+        const bench::FailedCheck& example = cause.cases.front().clearest;
+        Json cases = Json::array();
+        for (const bench::CaseFailures& each : cause.cases) cases.push_back(each.clearest.owner->name);
+        list.push_back({{"cause", cause.heading.empty() ? Json() : Json(cause.heading)},
+                        {"cases", cases},
+                        {"run", example.trial->run.run_id},
+                        {"check", check_json(*example.check)},
+                        {"command", example.trial->run.command}});
+    }
+    return list;
 }
 
 /// The errors of each case's worst trial, beside the yardstick's in the same trial.
@@ -92,7 +198,6 @@ std::string suite_text(const db::Database& database, const db::StoredSuite& suit
     std::string text =
         fmt::format("Suite {}: {}{}, {} trial{}\n\n{}", suite.suite_id, printable(suite.name), shard,
                     suite.trials.size(), suite.trials.size() == 1 ? "" : "s", cases.text());
-    text += skipped_text(suite.skipped);
     text += yardsticks_text(suite);
 
     TextTable checks({"across trials", "", "value", "limit", "verdict", ""});
@@ -107,10 +212,7 @@ std::string suite_text(const db::Database& database, const db::StoredSuite& suit
     for (const std::string& name : suite.new_checks) text += "  new check: " + printable(name) + "\n";
     for (const std::string& name : suite.missing_checks) text += "  missing check: " + printable(name) + "\n";
 
-    const std::vector<db::HistoryPoint> history = to_verdict(suite.verdict) > Verdict::pass
-                                                      ? db::load_history(database, suite, 100)
-                                                      : std::vector<db::HistoryPoint>();
-    for (const db::SuiteCase& each : suite.cases) text += failures_text(suite, each, history);
+    text += not_tested_text(suite) + FailureList(database, suite).text();
     return text + verdict_line(suite.verdict, suite.reason);
 }
 
@@ -131,6 +233,8 @@ Json suite_json(const db::Database& database, const db::StoredSuite& suite) {
             {"reason", suite.reason.empty() ? Json() : Json(suite.reason)},
             {"runs", runs},
             {"skipped", skipped_json(suite.skipped)},
+            {"not_tested", not_tested_json(suite)},
+            {"causes", causes_json(suite)},
             {"checks", checks},
             {"new_checks", suite.new_checks},
             {"missing_checks", suite.missing_checks}};

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "bench/diagnosis/stored.hpp"
 #include "bench/replay/from_database.hpp"
 #include "bench/replay/stored_files.hpp"
 #include "bench/run/invocation.hpp"
@@ -171,6 +172,7 @@ db::StoredTrial rescore(db::Database& database, const RescoreRequest& request, c
     const db::RunFooter footer =
         judge_run(ending, score_stored_rows(database, run, scenario, ending.verdict == Verdict::error), {});
     trial.checks = footer.checks;
+    diagnose_stored_rows(database, run, scenario, trial.checks);
     if (!trial.has_failed_estimator || footer.verdict == Verdict::error) {
         trial.run.verdict = to_string(footer.verdict);
         trial.run.reason = footer.reason;

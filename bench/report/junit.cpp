@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "bench/report/causes.hpp"
 #include "bench/report/markup.hpp"
 #include "bench/report/wording.hpp"
 #include "bench/suite/judge.hpp"
@@ -35,6 +36,13 @@ CaseNames names_in_several(std::span<const db::StoredSuite> suites) {
     return repeated;
 }
 
+std::string explanation_lines(const CheckResult& check) {
+    std::string lines;
+    for (const std::string& line : {diagnosis_text(check), purpose_text(check)})
+        lines += line.empty() ? "" : "\n" + line;
+    return lines;
+}
+
 /// GitLab shows only the first of the tests with one class and name, so no two have the same.
 class JunitDocument {
 public:
@@ -43,6 +51,7 @@ public:
         const Verdict verdict = to_verdict(run.verdict);
         begin(name, run.command.empty() ? "" : "To repeat it: " + run.command);
         for (const CheckResult& check : trial.checks) {
+            if (!why_not_tested(check).empty()) add_case(check.name, Verdict::inconclusive, check.note, true);
             if (check.verdict == Verdict::unchecked) continue;
             // A check that an error left inconclusive is reported as skipped, not as a second error.
             const bool is_skipped =
@@ -50,7 +59,7 @@ public:
             const std::string tolerance_note =
                 tolerated && check.verdict > Verdict::pass ? "; the pass rate judges it" : "";
             add_case(check.name, check.verdict, check_sentence(check, run.shape.cells() > 1) + tolerance_note,
-                     is_skipped);
+                     is_skipped, explanation_lines(check));
         }
         if (verdict >= Verdict::error || trial.has_failed_estimator || counts_.tests == 0) {
             add_case("(the run)", verdict, run.reason.empty() ? run.verdict : run.reason, false);
@@ -114,17 +123,18 @@ private:
         cases_ = {};
     }
 
-    void add_case(const std::string& name, Verdict verdict, const std::string& message, bool is_skipped) {
+    void add_case(const std::string& name, Verdict verdict, const std::string& message, bool is_skipped,
+                  const std::string& explanation = "") {
         Markup outcome = element("system-out", message);
         ++counts_.tests;
         if (verdict > Verdict::pass) {
             const bool fails = verdict == Verdict::fail;
             ++(is_skipped ? counts_.skipped : fails ? counts_.failures : counts_.errors);
             // GitLab shows the text, and Jenkins the message.
-            outcome = is_skipped ? element("skipped", {{"message", message}}, message)
+            outcome = is_skipped ? element("skipped", {{"message", message}}, message + explanation)
                                  : element(fails ? "failure" : "error",
                                            {{"type", std::string(to_string(verdict))}, {"message", message}},
-                                           message + "\n" + repeat_hint_);
+                                           message + explanation + "\n" + repeat_hint_);
         }
         // Jenkins takes what is before the last dot for a package.
         const std::string group =

@@ -105,6 +105,13 @@ Markup value_beside_yardstick(const CheckResult& check) {
     return Markup(check_value_text(check)) + (yardstick.empty() ? Markup() : element("small", yardstick));
 }
 
+Markup diagnosis_box(const CheckResult& check, bool with_purpose) {
+    const std::string purpose = with_purpose ? purpose_text(check) : "";
+    const std::string text = diagnosis_text(check);
+    return (purpose.empty() ? Markup() : styled("p", "purpose", purpose)) +
+           (text.empty() ? Markup() : styled("p", "diagnosis", text));
+}
+
 Markup checks_table(std::vector<CheckResult> checks, bool has_many_cells) {
     std::ranges::stable_sort(checks, std::greater(), &CheckResult::verdict);
     HtmlTable table({"", "Check", "~Measures", ">Value", ">Limit"});

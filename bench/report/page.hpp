@@ -47,6 +47,9 @@ std::string pretty_limit_text(const CheckResult& check);
 
 Markup value_beside_yardstick(const CheckResult& check);
 
+/// The diagnosis of a failed check, under what its scenario is for.
+Markup diagnosis_box(const CheckResult& check, bool with_purpose = true);
+
 /// Checks that did not pass come first.
 Markup checks_table(std::vector<CheckResult> checks, bool has_many_cells);
 

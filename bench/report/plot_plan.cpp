@@ -29,10 +29,18 @@ bool judges_error(const CheckResult& check) {
     return check.metric.ends_with("_error") || check.metric == "settling_time" || check.metric == "coverage";
 }
 
+/// What an estimator with these claims should have said.
+double right_value(const db::StoredSample& stored, const SignalInfo& field, std::size_t cell,
+                   const scenarios::Claims& claims) {
+    return field.truth == &CellTruth::soc ? claims.right_answer(stored.truth, cell)
+                                          : stored.truth[cell].*field.truth;
+}
+
 class PlotPlanner {
 public:
-    PlotPlanner(const db::RunSummary& run, std::span<const CheckResult> checks)
-        : shape_(run.shape), checks_(checks) {}
+    PlotPlanner(const db::RunSummary& run, std::span<const scenarios::Claims> claims,
+                std::span<const CheckResult> checks)
+        : shape_(run.shape), claims_(claims), checks_(checks) {}
 
     void add_bench(bool has_estimators) {
         add("Current", "A",
@@ -154,8 +162,11 @@ private:
             lines.push_back({name + "estimate", colour, false, {estimate(0)}});
             if (field.estimate_sigma != nullptr)
                 lines.back().picks = {estimate(0), estimate(-2), estimate(2)};
-            lines.push_back({name + "truth", colour, true, {[&field, cell](const db::StoredSample& stored) {
-                                 return stored.truth[cell].*field.truth;
+            lines.push_back({name + "truth",
+                             colour,
+                             true,
+                             {[&field, cell, claims = claims_[which]](const db::StoredSample& stored) {
+                                 return right_value(stored, field, cell, claims);
                              }}});
         }
         return lines;
@@ -163,12 +174,13 @@ private:
 
     std::vector<PlotSeries> error_lines(std::size_t which, const SignalInfo& field, bool is_relative,
                                         const std::vector<const CheckResult*>& checks) const {
+        const scenarios::Claims claims = claims_[which];
         const auto worst_of = [=, &field](std::size_t first, std::size_t count) -> Pick {
             return [=, &field](const db::StoredSample& stored) {
                 double worst = missing;
                 for (std::size_t cell = first; cell < first + count && !stored.estimates[which].empty();
                      ++cell) {
-                    const double truth = stored.truth[cell].*field.truth;
+                    const double truth = right_value(stored, field, cell, claims);
                     worst =
                         std::fmax(worst, std::abs((stored.estimates[which][cell].*field.estimate - truth) /
                                                   (is_relative ? truth : 1)));
@@ -186,14 +198,16 @@ private:
     }
 
     PackShape shape_;
+    std::span<const scenarios::Claims> claims_;
     std::span<const CheckResult> checks_;
 };
 
 }  // namespace
 
 std::vector<PlotPlan> plan_plots(const db::RunSummary& run, std::span<const std::string> estimators,
+                                 std::span<const scenarios::Claims> claims,
                                  std::span<const CheckResult> checks) {
-    PlotPlanner planner(run, checks);
+    PlotPlanner planner(run, claims, checks);
     planner.add_bench(!estimators.empty());
     for (std::size_t which = 0; which < estimators.size(); ++which)
         planner.add_estimator(which, estimators[which]);

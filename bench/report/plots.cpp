@@ -6,6 +6,7 @@
 #include "bench/report/plot_plan.hpp"
 #include "bench/report/traces.hpp"
 #include "bench/report/wording.hpp"
+#include "core/config/yaml.hpp"
 #include "core/text/text.hpp"
 #include "db/cycles.hpp"
 
@@ -74,6 +75,26 @@ void add_time_axis(const db::Database& database, const db::RunSummary& run, json
     });
 }
 
+/// As the run's stored scenario has them. Only what its SOC stands for matters here, and no current.
+std::vector<scenarios::Claims> stored_claims(const db::Database& database, const db::RunSummary& run,
+                                             std::span<const std::string> estimators) {
+    std::vector<scenarios::Claims> claims(estimators.size());
+    for (const StoredFile& file : db::stored_files(database, run.run_id)) {
+        if (file.role != "scenario" || file.text.find("claims") == std::string::npos) continue;
+        try {
+            const Node root = parse_yaml(file.text, {.label = file.name});
+            const Node* all = root.find("estimators");
+            for (std::size_t i = 0; all != nullptr && i < estimators.size(); ++i) {
+                if (const Node* own = all->find(estimators[i]))
+                    claims[i] = scenarios::read_claims(own->find("claims"), 1);
+            }
+        } catch (const InputError&) {
+            break;  // a newer version wrote them; the plain truth is still worth drawing
+        }
+    }
+    return claims;
+}
+
 }  // namespace
 
 json plotted(double value) {
@@ -90,7 +111,8 @@ Markup plot_group(const json& data) {
 Markup run_plots(const db::Database& database, const db::RunSummary& run, std::span<const CheckResult> checks,
                  std::size_t budget) {
     const std::vector<std::string> estimators = db::stored_estimators(database, run.run_id);
-    const std::vector<PlotPlan> plans = plan_plots(run, estimators, checks);
+    const std::vector<PlotPlan> plans =
+        plan_plots(run, estimators, stored_claims(database, run, estimators), checks);
     const Traces traces = read_traces(database, run, estimators, plans, budget);
     if (traces.time.points.empty()) return {};
 

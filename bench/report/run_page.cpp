@@ -89,6 +89,17 @@ Markup cycles_of(const db::Database& database, std::int64_t run_id, std::span<co
            collapsible("Table of cycles", table.markup(), cycles.size() == 1);
 }
 
+Markup diagnoses_of(std::span<const CheckResult> checks) {
+    Markup list;
+    std::string purpose;
+    for (const CheckResult& check : checks) {
+        if (purpose.empty()) purpose = purpose_text(check);
+        if (!diagnosis_text(check).empty()) list += element("h4", check.name) + diagnosis_box(check, false);
+    }
+    if (!purpose.empty()) list = styled("p", "purpose", purpose) + list;
+    return list.empty() ? list : styled("article", "card", list);
+}
+
 }  // namespace
 
 std::string run_page(const db::Database& database, const db::StoredTrial& trial, bool is_served,
@@ -102,7 +113,8 @@ std::string run_page(const db::Database& database, const db::StoredTrial& trial,
          fmt::format("{}s{}p", run.shape.series, run.shape.parallel),
          fmt::format("{} {}", time_text(run.duration_s), place_text(run)), fmt::format("seed {}", run.seed),
          run.overruns > 0 ? fmt::format("{} overruns", run.overruns) : ""});
-    body += command_box(run.command) + section("Checks", checks_table(checks, run.shape.cells() > 1));
+    body += command_box(run.command) + section("Diagnosis", diagnoses_of(checks)) +
+            section("Checks", checks_table(checks, run.shape.cells() > 1));
     const Markup cycles = section("Cycles", cycles_of(database, run.run_id, curve_cycles));
     const Markup plots = run.pruned
                              ? element("p", "Its samples were not kept. The command above makes them again.")

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
+#include "bench/report/causes.hpp"
 #include "bench/report/page.hpp"
 #include "bench/report/plots.hpp"
 #include "bench/report/wording.hpp"
@@ -81,94 +82,154 @@ public:
                         ? ""
                         : fmt::format("{} of {} shards", suite_.shards_held.size(), suite_.shards)});
         body += section("What broke", failures());
-        body += section("Against the baseline", baseline()) + section("Cases", cases()) +
-                section("Not run, since the bench cannot", skipped());
+        body += section("Against the baseline", baseline()) + section("Not tested", not_tested()) +
+                section("Cases", cases());
         return whole_page(suite_.verdict + ": " + suite_.name, body, is_served_, suite_.verdict == "running");
     }
 
 private:
-    Markup skipped() const {
+    Markup not_tested() const {
         HtmlTable table({"Case", "Reason"});
-        for (const db::SkippedCase& each : suite_.skipped) table.add({each.name, each.reason});
-        return table.markup();
+        for (const NotTested& each : list_not_tested(suite_))
+            table.add(
+                {Markup(each.case_name) + (each.check.empty() ? Markup() : element("small", each.check)),
+                 each.reason});
+        return table.markup().empty() ? Markup() : styled("div", "untested", table.markup());
     }
 
-    /// One row for each check that did not hold: how badly, how often and since when.
-    Markup failed_checks(const db::SuiteCase& owner, std::span<const db::StoredTrial> trials) const {
+    /// A row for a check that did not hold: how badly, how often and since when.
+    std::vector<Markup> check_row(const db::SuiteCase& owner, const CheckResult& check,
+                                  const std::string& label, const std::string& remark) const {
+        const Markup since = styled("span", "since", since_text(history_, owner.name, check.name));
+        return {Markup(label) + element("small", Markup(remark + "  ") + since),
+                value_beside_yardstick(check), pretty_limit_text(check),
+                sparkline(history_, owner.name, check)};
+    }
+
+    std::string how_often(const db::SuiteCase& owner, const CheckResult& check) const {
+        const auto trials = trials_of(suite_, owner);
+        if (owner.trials == 1) return remark_text(check, trials.front().run.shape.cells() > 1);
+        const auto count = std::ranges::count_if(trials, [&](const db::StoredTrial& trial) {
+            return std::ranges::any_of(trial.checks, [&](const CheckResult& own) {
+                return own.name == check.name && own.verdict == check.verdict;
+            });
+        });
+        return fmt::format("in {} of {} trials", count, owner.trials);
+    }
+
+    Markup trial_heading(const db::StoredTrial& trial, const std::string& remark) const {
+        const db::RunSummary& run = trial.run;
+        const Markup label =
+            link_if(is_served_, "run", run.run_id,
+                    fmt::format("{}, trial {}, run {}", run.case_name, run.trial, run.run_id));
+        return element("h4", label + (remark.empty() ? "" : ": " + remark));
+    }
+
+    Markup plots_of(const db::StoredTrial& trial) {
+        if (trial.run.pruned || trial.run.samples == 0 || plotted_failures_++ >= most_plotted_failures)
+            return {};
+        return element("details", element("summary", "Its plots") +
+                                      run_plots(database_, trial.run, trial.checks, failure_plot_budget));
+    }
+
+    static Markup more_trials(std::size_t count, const Markup& list) {
+        return count == 0
+                   ? Markup()
+                   : element("details",
+                             element("summary", fmt::format("{} more that did not pass", count)) + list);
+    }
+
+    Markup diagnosed_trial(const FailedCheck& failure, bool with_purpose) const {
+        return trial_heading(*failure.trial, failure.check->name) +
+               diagnosis_box(*failure.check, with_purpose) + command_box(failure.trial->run.command);
+    }
+
+    /// The clearest example in full, and then a row for each check that failed for this cause.
+    Markup cause_card(const Cause& cause) {
+        const FailedCheck& example = cause.cases.front().clearest;
+        HtmlTable table({"Check", example.owner->trials > 1 ? ">Worst" : ">Value", ">Limit", "~>History"});
+        Markup others;
+        std::size_t count = 0;
+        for (const CaseFailures& each : cause.cases) {
+            const db::SuiteCase& owner = *each.clearest.owner;
+            for (const CheckResult* check : each.checks) {
+                const std::string label =
+                    cause.heading.empty() ? check->name : owner.name + ": " + check->name;
+                table.add(check_row(owner, *check, label, how_often(owner, *check)));
+            }
+            int listed = 0;
+            for (const FailedCheck& failure : each.trials) {
+                if (failure.trial == example.trial) continue;
+                ++count;
+                if (++listed <= most_listed_failures)
+                    others += diagnosed_trial(failure, listed == 1 && &owner != example.owner);
+            }
+        }
+        const Markup card = element("h3", badge("fail") + " " +
+                                              (cause.heading.empty() ? example.owner->name : cause.heading)) +
+                            diagnosed_trial(example, true) + table.markup();
+        return card + plots_of(*example.trial) + more_trials(count, others);
+    }
+
+    /// The checks that could not be decided, and those across the trials that did not hold.
+    Markup other_checks(const db::SuiteCase& owner, std::span<const db::StoredTrial> trials) const {
         HtmlTable table({"Check", owner.trials > 1 ? ">Worst" : ">Value", ">Limit", "~>History"});
-        std::set<std::string>
-            suppressed;  // a check that failed its own limit is not also listed as a regression
-        const auto add = [&](const CheckResult& check, const std::string& remark) {
-            if (suppressed.contains(check.name)) return;
-            suppressed.insert(check.name + " against the baseline");
-            table.add({Markup(check.name) +
-                           element("small",
-                                   Markup(remark + "  ") +
-                                       styled("span", "since", since_text(history_, owner.name, check.name))),
-                       value_beside_yardstick(check), pretty_limit_text(check),
-                       sparkline(history_, owner.name, check)});
-        };
         const bool had_errors = std::ranges::any_of(trials, [](const db::StoredTrial& trial) {
             return to_verdict(trial.run.verdict) >= Verdict::error;
         });
+        std::set<std::string>
+            suppressed;  // a check that missed its own limit is not also listed as a regression
         for (const CheckResult& check : worst_of_each_check(trials)) {
-            if (check.verdict <= Verdict::pass || (had_errors && check.verdict != Verdict::fail)) continue;
-            const auto count = std::ranges::count_if(trials, [&](const db::StoredTrial& trial) {
-                return std::ranges::any_of(trial.checks, [&](const CheckResult& own) {
-                    return own.name == check.name && own.verdict > Verdict::pass;
-                });
-            });
-            add(check, owner.trials > 1 ? fmt::format("in {} of {} trials", count, owner.trials)
-                                        : remark_text(check, trials.front().run.shape.cells() > 1));
+            if (check.verdict > Verdict::pass) suppressed.insert(check.name + " against the baseline");
+            if (check.verdict == Verdict::inconclusive && !had_errors)
+                table.add(check_row(owner, check, check.name, how_often(owner, check)));
         }
         for (const db::SuiteCheck& check : suite_.checks) {
-            if (check.case_name == owner.name && check.verdict != Verdict::pass)
-                add(check, check.note.empty() ? "across the trials" : check.note);
+            if (check.case_name == owner.name && check.verdict != Verdict::pass &&
+                !suppressed.contains(check.name))
+                table.add(check_row(owner, check, check.name,
+                                    check.note.empty() ? "across the trials" : check.note));
         }
         return table.markup();
     }
 
-    Markup failed_trial(const db::StoredTrial& trial) const {
-        const db::RunSummary& run = trial.run;
-        const Markup label =
-            link_if(is_served_, "run", run.run_id, fmt::format("Trial {}, run {}", run.trial, run.run_id));
-        return element("h4", label + (run.reason.empty() ? "" : ": " + run.reason)) +
-               command_box(run.command);
-    }
-
-    Markup failure(Verdict verdict, const db::SuiteCase& owner) {
+    /// What is wrong with a case besides its trials' failed checks. Empty if nothing is.
+    Markup case_card(Verdict verdict, const db::SuiteCase& owner) {
         const auto trials = trials_of(suite_, owner);
-        Markup card =
-            element("h3", badge(to_string(verdict)) + " " + owner.name) + failed_checks(owner, trials);
-        if (trials.empty()) return card;
-        const auto verdict_in = [](const db::StoredTrial& trial) {
-            return trial.run.verdict == "running" ? Verdict::unchecked : to_verdict(trial.run.verdict);
-        };
-        const db::StoredTrial& first = *std::ranges::max_element(trials, {}, verdict_in);
-        card += failed_trial(first);
-        if (!first.run.pruned && first.run.samples > 0 && plotted_failures_++ < most_plotted_failures) {
-            card +=
-                element("details", element("summary", "Its plots") +
-                                       run_plots(database_, first.run, first.checks, failure_plot_budget));
-        }
-        Markup others;
-        int count = 0;
+        std::vector<const db::StoredTrial*> troubled;
         for (const db::StoredTrial& trial : trials) {
-            if (&trial != &first && verdict_in(trial) > Verdict::pass && ++count <= most_listed_failures)
-                others += failed_trial(trial);
+            if (trial.run.verdict != "running" && has_other_trouble(trial)) troubled.push_back(&trial);
         }
-        return count == 0
-                   ? card
-                   : card + element(
-                                "details",
-                                element("summary", fmt::format("{} more that did not pass", count)) + others);
+        std::ranges::stable_sort(troubled, std::greater(),
+                                 [](const db::StoredTrial* trial) { return to_verdict(trial->run.verdict); });
+        const Markup checks = other_checks(owner, trials);
+        if (troubled.empty() && checks.empty() && !trials.empty()) return {};
+        Markup card = element("h3", badge(to_string(verdict)) + " " + owner.name) + checks;
+        if (trials.empty()) return card;
+        const auto described = [&](const db::StoredTrial& trial) {
+            return trial_heading(trial, trial.run.reason) + command_box(trial.run.command);
+        };
+        const db::StoredTrial& first = troubled.empty() ? trials.front() : *troubled.front();
+        card += described(first) + plots_of(first);
+        Markup others;
+        for (std::size_t i = 1; i < troubled.size() && i <= most_listed_failures; ++i)
+            others += described(*troubled[i]);
+        return card + more_trials(std::max<std::size_t>(troubled.size(), 1) - 1, others);
     }
 
     Markup failures() {
         Markup cards;
-        for (const auto& [verdict, owner] : cases_) {
-            if (verdict > Verdict::pass) cards += styled("article", "card", failure(verdict, *owner));
-        }
+        const auto add_cases = [&](bool are_errors) {
+            for (const auto& [verdict, owner] : cases_) {
+                if (verdict <= Verdict::pass || (verdict >= Verdict::error) != are_errors) continue;
+                if (const Markup card = case_card(verdict, *owner); !card.empty())
+                    cards += styled("article", "card", card);
+            }
+        };
+        add_cases(true);
+        for (const Cause& cause : group_by_cause(suite_, false))
+            cards += styled("article", "card", cause_card(cause));
+        add_cases(false);
         return cards;
     }
 

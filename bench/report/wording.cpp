@@ -61,6 +61,15 @@ std::string check_sentence(const CheckResult& check, bool has_many_cells) {
                        remark.empty() ? "" : ", ", remark);
 }
 
+std::string diagnosis_text(const CheckResult& check) {
+    return check.diagnosis ? check.diagnosis->text : "";
+}
+
+std::string purpose_text(const CheckResult& check) {
+    const std::string_view purpose = check.diagnosis ? trim(check.diagnosis->purpose) : "";
+    return purpose.empty() ? "" : "What it is for: " + replace_all(std::string(purpose), "\n", " ");
+}
+
 std::string date_text(const std::string& iso_time) {
     return replace_all(iso_time.substr(0, 16), "T", " ");
 }

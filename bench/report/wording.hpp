@@ -24,6 +24,10 @@ std::string remark_text(const CheckResult& check, bool has_many_cells);
 /// As in "tracks: 3.2 %, limit <= 3 %, at 40 s".
 std::string check_sentence(const CheckResult& check, bool has_many_cells);
 
+/// A failed check's diagnosis, and what its scenario is for; each is empty if there is none.
+std::string diagnosis_text(const CheckResult& check);
+std::string purpose_text(const CheckResult& check);
+
 /// "2026-03-01 02:00"
 std::string date_text(const std::string& iso_time);
 

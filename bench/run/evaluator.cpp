@@ -26,6 +26,8 @@ Evaluator::Evaluator(const scenarios::Scenario& scenario, std::vector<EstimatorH
       sensors_(scenario.sensors, scenario.pack.shape, scenario.seed),
       estimates_(estimators.size()),
       scorers_(scenario),
+      outline_(scenario.estimators),
+      diagnostician_(scenario, [this] { return scorers_.results(false); }),
       saves_state_(saves_state) {}
 
 void Evaluator::add(const Snapshot& snapshot) {
@@ -39,13 +41,18 @@ void Evaluator::add(const Snapshot& snapshot) {
             const char* kind = estimators_[i].name() == scenarios::yardstick_name ? "warning" : "estimator";
             writer_.add(Event{time_s, kind, estimators_[i].failure()});
         }
-
         outline_.add(time_s, snapshot.truth, estimates_);
+        diagnostician_.add(snapshot, seen, estimates_);
     }
     scorers_.add(snapshot, estimates_);
     has_samples_ = true;
     store(snapshot);
     if (show_progress_) show_progress_(snapshot);
+}
+
+void Evaluator::add(const StepResult& step) {
+    scorers_.add(step);
+    diagnostician_.add(step);
 }
 
 void Evaluator::store(const Snapshot& snapshot) {

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "bench/diagnosis/diagnostician.hpp"
 #include "bench/dut/estimator_host.hpp"
 #include "bench/dut/sensors.hpp"
 #include "bench/scoring/outline.hpp"
@@ -19,7 +20,7 @@ public:
 
     void set_accuracies(const Accuracies& accuracies) { scorers_.accuracies = accuracies; }
     void add(const Snapshot& snapshot);
-    void add(const StepResult& step) { scorers_.add(step); }
+    void add(const StepResult& step);
 
     /// For a run that is resumed: takes up the checks where they stood.
     void archive(StateArchive& fields);
@@ -34,6 +35,7 @@ public:
 
     /// Call once. If the run `ended_early`, checks lack the samples that would have followed.
     std::vector<CheckResult> results(bool ended_early) { return scorers_.results(ended_early); }
+    void diagnose(std::span<CheckResult> results) const { diagnostician_.diagnose(results); }
     const ErrorOutline& outline() const { return outline_; }
 
 private:
@@ -46,6 +48,7 @@ private:
     std::vector<std::vector<CellEstimate>> estimates_;
     Scorers scorers_;
     ErrorOutline outline_;
+    Diagnostician diagnostician_;
     bool saves_state_;
     bool has_samples_ = false;
     std::string state_;

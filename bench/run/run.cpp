@@ -1,7 +1,10 @@
 #include "bench/run/run.hpp"
 
+#include <fmt/core.h>
+
 #include "bench/control/notifier.hpp"
 #include "bench/control/run_control.hpp"
+#include "bench/diagnosis/stored.hpp"
 #include "bench/replay/from_file.hpp"
 #include "bench/resume/origin.hpp"
 #include "bench/resume/recall.hpp"
@@ -16,6 +19,19 @@ namespace {
 std::unique_ptr<RunSource> source_for(scenarios::Scenario& scenario, std::optional<BenchChoice> choice) {
     if (choice) return make_bench_source(scenario, std::move(*choice));
     return scenario.recording ? make_recording_source(scenario) : make_plant_source(scenario);
+}
+
+/// The estimators that are judged, by their types and the paths of their files.
+std::string device_of(const scenarios::Scenario& scenario, const db::RunHeader& header) {
+    std::string device;
+    for (const scenarios::EstimatorSpec& spec : scenario.estimators) {
+        if (spec.name == scenarios::yardstick_name) continue;
+        const Node* type = spec.node.find("type");
+        device += fmt::format("{}{}: {}", device.empty() ? "" : "; ", spec.name, type ? type->text : "");
+        for (const auto& [estimator, file] : header.binaries)
+            device += estimator == spec.name ? " " + file.path : "";
+    }
+    return device;
 }
 
 }  // namespace
@@ -56,6 +72,8 @@ db::RunHeader Run::header(const RunOptions& options) const {
         for (const TestedFile& file : estimator.tested_files())
             header.binaries.emplace_back(estimator.name(), file);
     }
+    header.device = device_of(scenario_, header);
+    header.cell = scenario_.pack.cell->name;
     if (options.stands_alone && is_real())
         header.origin_state = save_origin(scenario_, bench(), source_->calibration());
     return header;
@@ -127,15 +145,17 @@ RunOutcome Run::conclude(Ending ending, Evaluator& evaluator, db::RunWriter& wri
     }
     RunOutcome outcome{judge_run(ending, std::move(live), estimators_), writer.run_id()};
     outcome.final_soc = source_->final_soc();
+    evaluator.diagnose(outcome.checks);
     try {
         ErrorOutline outline = evaluator.outline();
         if (Smoother* smoother = source_->smoother()) {
             writer.add(smoother->accuracies());
             writer.flush();
             const db::RunSummary run = db::load_run(database, outcome.run_id);
-            outline = correct_stored_truth(database, run, *smoother, estimators_);
+            outline = correct_stored_truth(database, run, *smoother, scenario_, estimators_);
             static_cast<db::RunFooter&>(outcome) = judge_run(
                 ending, score_corrected(database, run, scenario_, outcome.checks, ended_early), estimators_);
+            diagnose_stored_rows(database, run, scenario_, outcome.checks);
         }
         if (options.origin.trial > 0) outcome.outline = outline.points();
         if (!ended_early) outcome.capacities = source_->capacities();

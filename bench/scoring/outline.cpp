@@ -19,8 +19,14 @@ void ErrorOutline::add(double time_s, std::span<const CellTruth> truth, Estimate
     const auto stretch = static_cast<std::size_t>((time_s - first_s_) / stretch_s_);
     for (std::size_t which = 0; which < estimates.size(); ++which) {
         double& worst = worst_[which][stretch];
-        for (std::size_t cell = 0; cell < estimates[which].size(); ++cell)
-            worst = std::fmax(worst, std::abs(estimates[which][cell].soc - truth[cell].soc));
+        const scenarios::Claims& claims = estimators_[which].claims;
+        const bool is_of_cells = claims.soc_of == scenarios::Claims::SocOf::cell;
+        double right = missing;
+        for (std::size_t cell = 0; cell < estimates[which].size(); ++cell) {
+            if (cell == 0 || is_of_cells)
+                right = claims.are_stated ? claims.right_answer(truth, cell) : truth[cell].soc;
+            worst = std::fmax(worst, std::abs(estimates[which][cell].soc - right));
+        }
     }
 }
 
