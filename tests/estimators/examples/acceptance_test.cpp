@@ -12,6 +12,7 @@ struct FirmwareBug {
     const char* sound;  // this text becomes the next
     const char* faulty;
     const char* caught_by;
+    const char* cause;  // that the diagnosis must name there
 };
 
 void PrintTo(const FirmwareBug& bug, std::ostream* out) {  // NOLINT(readability-identifier-naming)
@@ -25,52 +26,67 @@ constexpr const char* timing = "(float)elapsed_ms / 1000.0f";
 constexpr const char* answering = "estimate->soc[i] = (double)state.cells[i].soc;";
 
 const std::vector<FirmwareBug> firmware_bugs{
-    {"sign_flipped_on_charge", "gauge.c", counting, "move_soc(cell, -magnitude(moved));", "dut-counting"},
+    {"sign_flipped_on_charge", "gauge.c", counting, "move_soc(cell, -magnitude(moved));", "dut-counting", "A wrong sign"},
     {"milliamperes_in_16_bits", "gauge.c", reading_current, "(float)(int16_t)readings->current_ma /",
-     "dut-high-current"},
+     "dut-high-current", "A gain error"},
     {"float_accumulator_stalls", "gauge.c", counting,
      "static volatile float lifetime_as = 8.0e6f; const float before_as = lifetime_as; lifetime_as += "
      "current_a * dt_s;"
      "move_soc(cell, (lifetime_as - before_as) / (3600.0f * model->capacity_ah));",
-     "dut-small-current"},
+     "dut-small-current", "A frozen output"},
     {"milliseconds_wrap", "gauge.c", timing,
      "(float)((int64_t)readings->time_ms - (int64_t)(readings->time_ms - elapsed_ms)) / 1000.0f",
-     "dut-clock-wrap"},
+     "dut-clock-wrap", "A jump at a wrap of the clock"},
     {"milliseconds_are_signed", "gauge.c", timing,
      "(float)((int64_t)(int32_t)readings->time_ms - (int32_t)(readings->time_ms - elapsed_ms)) / 1000.0f",
-     "dut-clock-wrap"},
-    {"fixed_time_step", "gauge.c", timing, "(elapsed_ms > 0 ? 1.0f : 0.0f)", "dut-uneven-sampling"},
+     "dut-clock-wrap", "A jump at a wrap of the clock"},
+    {"fixed_time_step", "gauge.c", timing, "(elapsed_ms > 0 ? 1.0f : 0.0f)", "dut-uneven-sampling", "A gain error that depends on the sample period"},
     {"jump_when_charging_after_a_rest", "gauge.c", correcting,
      "static float idle_s; if (drop_v > 0.03f && idle_s > 7200.0f) cell->soc = soc_at(model, measured_v);"
      "idle_s = magnitude(drop_v) < 0.01f ? idle_s + dt_s : 0.0f; if (dt_s <= 0.0f) return;",
-     "no jump as charging starts"},
+     "no jump as charging starts", "A jump at a correction under load"},
     {"ocv_reset_under_load", "gauge.c", correcting,
      "static float timer_s; timer_s += dt_s; if (timer_s > 1800.0f) { timer_s = 0.0f; cell->soc = "
      "soc_at(model, measured_v); } if (dt_s <= 0.0f) return;",
-     "dut-long-run"},
+     "dut-long-run", "A jump at a correction under load"},
     {"table_off_by_one", "plugin.c", "copy(model.ocv_v.y, setup->ocv_v,",
-     "model.ocv_v.count--; copy(model.ocv_v.y, setup->ocv_v + 1, -1 +", "dut-rested"},
+     "model.ocv_v.count--; copy(model.ocv_v.y, setup->ocv_v + 1, -1 +", "dut-rested", "An offset"},
     {"swapped_cells", "plugin.c", answering,
-     "estimate->soc[i] = (double)state.cells[state.series - 1 - i].soc;", "dut-string"},
+     "estimate->soc[i] = (double)state.cells[state.series - 1 - i].soc;", "dut-string", "Another cell's SOC"},
     {"state_lost_on_power_cycle", "plugin.c", "if (size == sizeof state)", "if (size != sizeof state)",
-     "dut-power-cycle"},
+     "dut-power-cycle", "Lost state"},
     {"soc_beyond_its_range", "gauge.c", "cell->soc = within(soc, 0.0f, 1.0f);", "cell->soc = soc;",
-     "never above 100 %"},
+     "never above 100 %", "Out of range"},
     {"output_freezes", "plugin.c", answering,
      "{ static double shown[32]; static int calls; if (++calls <= 8192) shown[i] = "
      "(double)state.cells[i].soc; estimate->soc[i] = shown[i]; }",
-     "dut-long-run"},
+     "dut-long-run", "A frozen output"},
     {"missing_voltage_is_zero", "plugin.c", "in_units(sample->cell_voltage_v[i], 1000)",
-     "isnan(sample->cell_voltage_v[i]) ? 0 : in_units(sample->cell_voltage_v[i], 1000)", "dut-dropouts"},
+     "isnan(sample->cell_voltage_v[i]) ? 0 : in_units(sample->cell_voltage_v[i], 1000)", "dut-dropouts", "A lost reading taken for a value"},
     {"parallel_cells_forgotten", "gauge.c", "(1000.0f * (float)state->parallel)", "1000.0f",
-     "dut-high-current"},
+     "dut-high-current", "A gain error"},
     {"deadband_hides_standby", "gauge.c", counting,
-     "move_soc(cell, magnitude(current_a) < 0.1f ? 0.0f : moved);", "dut-small-current"},
-    {"never_corrects", "gauge.c", "move_soc(cell, gain * surprise_v);", "", "dut-current-offset"},
+     "move_soc(cell, magnitude(current_a) < 0.1f ? 0.0f : moved);", "dut-small-current", "A frozen output"},
+    {"never_corrects", "gauge.c", "move_soc(cell, gain * surprise_v);", "", "dut-current-offset", "An error that was never corrected"},
     {"shunt_reads_3_percent_low", "gauge.c", reading_current, "0.97f * (float)readings->current_ma /",
-     "dut-counting"},
+     "dut-counting", "A gain error"},
     {"trusts_any_first_guess", "gauge.c", "magnitude(surprise_v) > 3.0f * error_v", "false",
-     "dut-wrong-guess"},
+     "dut-wrong-guess", "A first guess that was not corrected"},
+    {"temperature_is_unsigned", "gauge.c", "(float)readings->temperature_cdegc[i]",
+     "(float)(uint16_t)readings->temperature_cdegc[i]", "@negative", "An error that follows the load"},
+    {"capacity_in_16_bits", "gauge.c", reading_current,
+     "(float)readings->current_ma * (1000.0f * model->capacity_ah * (float)state->parallel) / (float)(uint16_t)(int32_t)(1000.0f * model->capacity_ah * (float)state->parallel) /",
+     "@large", "A gain error"},
+    {"centiamperes_in_16_bits", "gauge.c", reading_current, "10.0f * (float)(int16_t)(readings->current_ma / 10) /",
+     "@large", "A wrong sign"},
+    {"counts_past_full_behind_a_clamp", "gauge.c", counting,
+     "static float excess; excess += moved + cell->soc - 1.0f; if (excess > 0.0f) cell->soc = 1.0f; else { move_soc(cell, 1.0f + excess - cell->soc); excess = 0.0f; }",
+     "@overcount", "Saturation that lasts"},
+    {"a_pause_is_taken_for_full", "gauge.c", correcting,
+     "static bool was_charging; if (was_charging && drop_v < 0.02f && cell->soc > 0.9f) cell->soc = 1.0f; was_charging = drop_v >= 0.02f; if (dt_s <= 0.0f) return;",
+     "@false-full", "A jump at a correction at full"},
+    {"tops_out_at_97_percent", "gauge.c", "cell->soc = within(soc, 0.0f, 1.0f);", "cell->soc = within(soc, 0.0f, 0.97f);",
+     "@never-full", "Saturation"},
 };
 
 class FirmwareBugs : public testing::TestWithParam<FirmwareBug> {};
