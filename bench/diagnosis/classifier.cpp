@@ -6,6 +6,7 @@
 
 #include "bench/diagnosis/counting.hpp"
 #include "bench/diagnosis/jumps.hpp"
+#include "bench/diagnosis/onset.hpp"
 #include "bench/diagnosis/phrases.hpp"
 #include "bench/diagnosis/shapes.hpp"
 
@@ -32,6 +33,23 @@ std::optional<Finding> explain_by_jumps(const ErrorTrace& trace, const Growth& g
     return finding;
 }
 
+/// The explanations that ask for the most evidence go first.
+Finding explain_gradual_error(const ErrorTrace& trace, const Growth& growth,
+                              std::span<const std::size_t> jumps) {
+    if (auto finding = explain_by_lost_reading(trace, growth, 30)) return *finding;
+    if (auto finding = explain_by_lag(trace, growth)) return *finding;
+    if (auto finding = explain_by_slow_correction(trace, growth)) return *finding;
+    if (auto finding = explain_by_counting(trace, growth, jumps)) return *finding;
+    if (auto finding = explain_by_first_rate(trace, growth)) return *finding;
+    if (auto finding = explain_by_lost_reading(trace, growth, 3)) return *finding;
+    if (auto finding = explain_by_load(trace, growth)) return *finding;
+    if (auto finding = explain_by_first_load(trace, growth)) return *finding;
+    return no_clear_pattern(
+        fmt::format("the error grew by {} in {}{}", points_phrase(growth.size),
+                    duration_phrase(trace[growth.end].time_s - trace[growth.start].time_s),
+                    sensors_share_text(trace, growth)));
+}
+
 Finding explain_error(const ErrorTrace& trace, std::size_t worst) {
     if (auto finding = explain_by_other_cell(trace, worst)) return *finding;
     if (auto finding = explain_by_start(trace, worst)) return *finding;
@@ -47,14 +65,7 @@ Finding explain_error(const ErrorTrace& trace, std::size_t worst) {
     }
     if (jump) return *jump;
     if (auto finding = explain_by_standstill(trace, growth)) return *finding;
-    if (auto finding = explain_by_lost_reading(trace, growth)) return *finding;
-    if (auto finding = explain_by_lag(trace, growth)) return *finding;
-    if (auto finding = explain_by_slow_correction(trace, growth)) return *finding;
-    if (auto finding = explain_by_counting(trace, growth, jumps)) return *finding;
-    if (auto finding = explain_by_load(trace, growth)) return *finding;
-    return no_clear_pattern(fmt::format("the error grew by {} in {}{}", points_phrase(growth.size),
-                                        duration_phrase(trace[worst].time_s - trace[growth.start].time_s),
-                                        sensors_share_text(trace, growth)));
+    return explain_gradual_error(trace, growth, jumps);
 }
 
 /// A check on jumps may measure over more than one sample, and so name a moment a little after the jump.

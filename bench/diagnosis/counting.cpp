@@ -26,10 +26,8 @@ std::string misleading_conditions(const ErrorTrace& trace) {
     if (!sensor.outages_s.empty()) parts.emplace_back("the outage of the current sensor");
     const double capacity = trace.scenario.pack.capacity_ah(trace.cell) / trace.spec.cell->capacity_ah;
     if (!trace.spec.told_capacity && std::abs(capacity - 1) > 0.002)
-        parts.push_back(fmt::format("the cell's capacity, at {:.3g} % of what it was told,", 100 * capacity));
-    std::string text = fmt::format("{}", fmt::join(parts, " and "));
-    if (text.ends_with(',')) text.pop_back();
-    return text;
+        parts.push_back(fmt::format("a capacity of {:.3g} % of the stated one", 100 * capacity));
+    return fmt::format("{}", fmt::join(parts, " and "));
 }
 
 /// Competing explanations of an error, each a total that the error would be proportional to.
@@ -39,25 +37,21 @@ public:
         : trace_(trace), growth_(growth) {
         for (Totals* totals : all_totals()) totals->push_back(0);
         for (std::size_t i = 1; i < trace.size(); ++i) add_interval(i, std::ranges::binary_search(jumps, i));
-        size_ = growth.sign * grown(error_);
+        size_ = growth.sign * grown(own_);
         const double margin_s = (trace[growth.end].time_s - trace[growth.start].time_s) / 2;
         around_ = {trace.nearest(trace[growth.start].time_s - margin_s),
                    trace.nearest(trace[growth.end].time_s + margin_s)};
     }
 
     std::optional<Finding> explain() const {
-        if (size_ < 0.25 * growth_.size || growth_.end - growth_.start < 3) return std::nullopt;
+        if (growth_.end - growth_.start < 3) return std::nullopt;
         if (auto finding = explain_by_sensors()) return finding;
+        if (size_ < 0.25 * growth_.size) return std::nullopt;
         const std::vector<Model> left = survivors();
-        const auto is_left = [&](Model model) { return std::ranges::count(left, model) > 0; };
-        if (left.empty()) return std::nullopt;
+        if (left.empty() || !is_convincing(left.front())) return std::nullopt;
         // Of those that are left the simplest stands, unless another that is as simple fits too.
         const Model model = left.front();
-        if (misfit(model, around_) > 0.04 && misfit(model, whole()) > 0.08) return std::nullopt;
-        Finding finding = model == Model::drift        ? drift()
-                          : model == Model::fixed_step ? fixed_step()
-                                                       : gain(model);
-        if (model == Model::gain && is_left(Model::drift)) {
+        if (model == Model::gain && std::ranges::count(left, Model::drift) > 0) {
             return Finding{
                 "unclear", "No clear pattern",
                 fmt::format("the error grew under one steady current, where a gain error of {:+.3g} % "
@@ -65,7 +59,10 @@ public:
                             100 * fit(model, stretch()).slopes[0], 100 * drift().size),
                 0};
         }
-        finding.clarity = std::max(0.0, 1 - misfit(model, whole()));
+        Finding finding = model == Model::drift        ? drift()
+                          : model == Model::fixed_step ? fixed_step()
+                                                       : gain(model);
+        finding.clarity = std::max(0.5, 1 - misfit(model, whole()));
         finding.evidence += sensors_share_text(trace_, growth_);
         return finding;
     }
@@ -77,8 +74,9 @@ private:
         std::size_t last;
     };
 
-    std::array<Totals*, 8> all_totals() {
-        return {&error_, &time_s_, &moved_, &charged_, &discharged_, &by_samples_, &misled_, &estimate_};
+    std::array<Totals*, 9> all_totals() {
+        return {&error_,      &own_,        &time_s_, &moved_,   &charged_,
+                &discharged_, &by_samples_, &misled_, &estimate_};
     }
 
     /// A jump, or an estimate that is held at 0 or 100 %, says nothing of how it counts.
@@ -88,15 +86,17 @@ private:
         const TracePoint& to = trace_[i];
         const auto is_held = [](double soc) { return std::abs(soc) < 1e-6 || std::abs(soc - 1) < 1e-6; };
         if (is_jump || is_held(to.estimate) || to.time_s <= from.time_s) return;
-        const double moved = to.truth - from.truth;
+        // The device is held to what its sensor showed, but at rest it may take that for an offset.
+        const double moved = to.rest_s > 0 ? to.truth - from.truth : to.counted - from.counted;
         error_.back() += trace_.change(i);
+        own_.back() += to.estimate - from.estimate - moved;
         estimate_.back() += to.estimate - from.estimate;
         time_s_.back() += to.time_s - from.time_s;
         moved_.back() += moved;
         (moved > 0 ? charged_ : discharged_).back() += moved;
         by_samples_.back() +=
             moved * static_cast<double>(to.sample - from.sample) / (to.time_s - from.time_s);
-        misled_.back() += to.counted - from.counted - moved;
+        misled_.back() += to.counted - from.counted - (to.truth - from.truth);
     }
 
     Span stretch() const { return {growth_.start, growth_.end}; }
@@ -108,15 +108,31 @@ private:
 
     LineFit fit(Model model, Span span) const {
         switch (model) {
-            case Model::gain: return fit_line(part(error_, span), part(moved_, span));
-            case Model::drift: return fit_line(part(error_, span), part(time_s_, span));
+            case Model::gain: return fit_line(part(own_, span), part(moved_, span));
+            case Model::drift: return fit_line(part(own_, span), part(time_s_, span));
             case Model::fixed_step: return fit_line(part(estimate_, span), part(by_samples_, span));
             case Model::gain_each_way: break;
         }
-        return fit_line(part(error_, span), part(charged_, span), part(discharged_, span));
+        return fit_line(part(own_, span), part(charged_, span), part(discharged_, span));
     }
 
-    double misfit(Model model, Span span) const { return fit(model, span).misfit / size_; }
+    double misfit(Model model, Span span) const {
+        const double rounding = trace_.resolution * trace_.resolution / 12;
+        const double left = fit(model, span).misfit;
+        return std::sqrt(std::max(left * left - 1.2 * rounding, 0.0)) / size_;
+    }
+
+    /// A filter that leans on a wrong voltage model can look like any of these for a while. So with a voltage
+    /// to lean on, the fit must be close, and hold beyond the stretch in which the error grew.
+    bool is_convincing(Model model) const {
+        const auto has_voltage = [](const TracePoint& point) {
+            return (point.lost & Conditions::voltage) == 0;
+        };
+        const auto points = std::span(trace_.points).subspan(growth_.start, growth_.end - growth_.start);
+        if (std::ranges::count_if(points, has_voltage) < std::ssize(points) / 3)
+            return misfit(model, stretch()) < 0.04;
+        return misfit(model, stretch()) < 0.01 && misfit(model, around_) < 0.015;
+    }
 
     /// The models that fit the growth, less those that do much worse than another in it or around it.
     std::vector<Model> survivors() const {
@@ -126,7 +142,7 @@ private:
             double best = unbounded;
             for (const Model model : left) best = std::min(best, misfit(model, span));
             if (best > 0.08) break;
-            std::erase_if(left, [&](Model model) { return misfit(model, span) > 2 * best + 0.005; });
+            std::erase_if(left, [&](Model model) { return misfit(model, span) > 2 * best + 0.002; });
         }
         return left;
     }
@@ -134,8 +150,10 @@ private:
     std::optional<Finding> explain_by_sensors() const {
         const std::string conditions = misleading_conditions(trace_);
         const LineFit line = fit_line(part(error_, stretch()), part(misled_, stretch()));
-        const double share = size_ / (growth_.sign * grown(misled_));
-        if (conditions.empty() || !Range{0.3, 1.2}.contains(share) || line.misfit > 0.15 * size_)
+        const double size = growth_.sign * grown(error_);
+        const double share = grown(error_) / grown(misled_);
+        if (size < 0.25 * growth_.size) return std::nullopt;
+        if (conditions.empty() || !Range{0.3, 1.2}.contains(share) || line.misfit > 0.15 * size)
             return std::nullopt;
         return Finding{
             "uncorrected", "An error that was never corrected",
@@ -177,31 +195,38 @@ private:
             model == Model::gain && misfit(model, whole()) < 0.08 &&
             std::min(charged_.back(), -discharged_.back()) > 0.2 * std::abs(moved.at(side));
         const char* way = is_both_ways ? "both ways" : is_of_charge ? "on charge" : "on discharge";
-        if (slope < -1.1) {
-            return {.pattern = "wrong_sign",
-                    .cause = "A wrong sign",
-                    .evidence = fmt::format("{} the estimate moves against the truth, {:.2g} times as far",
-                                            way, -1 - slope)};
-        }
-        const std::string amount =
-            slope > 1 ? fmt::format("{:.3g} times as far as", 1 + slope)
-                      : fmt::format("{:.1f} % {} than", 100 * std::abs(slope), slope < 0 ? "less" : "more");
-        return {.pattern = "gain_error",
-                .cause = "A gain error",
-                .evidence = fmt::format("{} the estimate moves {} the truth", way, amount),
-                .size = slope};
+        return gain_finding(slope, way);
     }
 
     const ErrorTrace& trace_;
     Growth growth_;
-    double size_ = 0;  // of the growth, without jumps
+    double size_ = 0;  // of the growth, without jumps and the part of the sensors
     Span around_{};
     Totals error_, estimate_, time_s_, moved_, charged_, discharged_;
+    Totals own_;         // the error against a perfect count
     Totals by_samples_;  // what would have moved, were each sample a second long
     Totals misled_;      // the error of a perfect count
 };
 
 }  // namespace
+
+Finding gain_finding(double slope, std::string_view when) {
+    if (slope < -1.1) {
+        const bool is_as_far = std::abs(slope + 2) < 0.15;
+        return {.pattern = "wrong_sign",
+                .cause = "A wrong sign",
+                .evidence = fmt::format(
+                    "{} the estimate moves against the charge, {}", when,
+                    is_as_far ? "and as far" : fmt::format("and {:.2g} times as far", -1 - slope))};
+    }
+    const std::string amount =
+        slope > 1 ? fmt::format("{:.3g} times", 1 + slope)
+                  : fmt::format("{:.1f} % {} than", 100 * std::abs(slope), slope < 0 ? "less" : "more");
+    return {.pattern = "gain_error",
+            .cause = "A gain error",
+            .evidence = fmt::format("{} the estimate counts {} the charge that was measured", when, amount),
+            .size = slope};
+}
 
 std::optional<Finding> explain_by_counting(const ErrorTrace& trace, const Growth& growth,
                                            std::span<const std::size_t> jumps) {

@@ -180,7 +180,8 @@ private:
 
 std::vector<std::size_t> find_jumps(const ErrorTrace& trace, double least) {
     constexpr std::size_t neighbours = 5;
-    const double above_noise = std::max(least, 6 * usual_change(trace, 0, trace.size()));
+    const double above_noise =
+        std::max({least, 1.5 * trace.resolution, 6 * usual_change(trace, 0, trace.size())});
     std::vector<std::size_t> jumps;
     for (std::size_t i = 1; i < trace.size(); ++i) {
         const double size = std::abs(trace.change(i));
@@ -198,21 +199,25 @@ Finding explain_jump(const ErrorTrace& trace, std::size_t at, std::span<const st
     return JumpWitness(trace, at).explain(jumps);
 }
 
-std::optional<Finding> explain_by_lost_reading(const ErrorTrace& trace, const Growth& growth) {
+std::optional<Finding> explain_by_lost_reading(const ErrorTrace& trace, const Growth& growth, double speed) {
     for (const unsigned reading : {Conditions::voltage, Conditions::current, Conditions::temperature}) {
-        // Only what no count could have done is put down to the loss, and it must begin with the loss.
-        double runaway = 0;
-        std::optional<std::size_t> onset;
-        for (std::size_t i = std::max<std::size_t>(growth.start, 1); i <= growth.end; ++i) {
-            const double grown = growth.sign * trace.change(i);
-            if ((trace[i].lost & reading) == 0 || grown < 30 * std::abs(trace[i].truth - trace[i - 1].truth))
-                continue;
-            runaway += grown;
-            if (!onset && (trace[i].newly_lost & reading) != 0 && grown > 0.005 * growth.size) onset = i;
+        double grown = 0;
+        double moved = 0;
+        for (std::size_t i = growth.start + 1; i <= growth.end; ++i) {
+            if ((trace[i].lost & reading) == 0) continue;
+            grown += growth.sign * trace.change(i);
+            moved += std::abs(trace[i].truth - trace[i - 1].truth);
         }
-        if (!onset || runaway < 0.7 * growth.size) continue;
+        // An error that waited for long after the loss has another cause.
+        std::size_t onset = growth.start;
+        while (onset > 0 && (trace[onset].lost & reading) != 0) --onset;
+        const double start_s = trace[growth.start].time_s;
+        const bool is_prompt = start_s - trace[onset].time_s < (trace[growth.end].time_s - start_s) / 2;
+        if (!is_prompt || (trace[onset].lost & reading) != 0 || grown < 0.7 * growth.size ||
+            grown < speed * moved)
+            continue;
         return Finding{"lost_reading", lost_reading_cause,
-                       fmt::format("the estimate ran {} the truth whenever the {} reading was missing",
+                       fmt::format("the estimate ran {} the truth while the {} reading was missing",
                                    growth.sign < 0 ? "below" : "above", name_of_reading(reading)),
                        0.9};
     }

@@ -180,7 +180,7 @@ std::optional<Finding> explain_by_lag(const ErrorTrace& trace, const Growth& gro
     const Trailing delayed = best_follower(trace, growth, delayed_truth, of_a_lag);
     const bool is_delay = delayed.misfit < smoothed.misfit;
     const Trailing& best = is_delay ? delayed : smoothed;
-    if (best.misfit > 0.07) return std::nullopt;
+    if (best.misfit > 0.03) return std::nullopt;
     const double lag_s = best.time_s * best.slope;
     const double rounded_s = lag_s < 100 ? std::round(10 * lag_s) / 10 : 10 * std::round(lag_s / 10);
     return Finding{"lag", "Lag",
@@ -192,16 +192,18 @@ std::optional<Finding> explain_by_lag(const ErrorTrace& trace, const Growth& gro
 
 std::optional<Finding> explain_by_load(const ErrorTrace& trace, const Growth& growth) {
     const Trailing best = best_follower(trace, growth, smoothed_truth, Range{});
-    if (best.misfit > 0.1) return std::nullopt;
-    const double degc = trace[growth.end].temperature_degc;
-    const bool is_notable = degc < 10 || degc > 40;
-    return Finding{
+    if (best.misfit > 0.05) return std::nullopt;
+    return load_finding(trace[growth.end], best.slope < 0, "and the error levels off instead of adding up",
+                        0.9 - best.misfit);
+}
+
+Finding load_finding(const TracePoint& worst, bool runs_ahead, std::string_view how, double clarity) {
+    const double degc = worst.temperature_degc;
+    return {
         "load_error", "An error that follows the load",
-        fmt::format(
-            "under current the estimate {} the truth, and the error levels off instead of adding up{}",
-            best.slope < 0 ? "runs ahead of" : "trails",
-            is_notable ? fmt::format(". The cell was at {:.0f} degC", degc) : ""),
-        0.9 - best.misfit};
+        fmt::format("under current the estimate {} the truth, {}{}", runs_ahead ? "runs ahead of" : "trails",
+                    how, degc < 10 || degc > 40 ? fmt::format(". The cell was at {:.0f} degC", degc) : ""),
+        clarity};
 }
 
 std::optional<Finding> explain_by_slow_correction(const ErrorTrace& trace, const Growth& growth) {

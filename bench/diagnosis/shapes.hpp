@@ -21,6 +21,8 @@ std::optional<Finding> explain_by_lag(const ErrorTrace& trace, const Growth& gro
 /// The error builds up under current, and fades without it.
 std::optional<Finding> explain_by_load(const ErrorTrace& trace, const Growth& growth);
 
+Finding load_finding(const TracePoint& worst, bool runs_ahead, std::string_view how, double clarity);
+
 /// The estimate was pulled from the truth to a new level in a rest, over more than one sample.
 std::optional<Finding> explain_by_slow_correction(const ErrorTrace& trace, const Growth& growth);
 

@@ -3,6 +3,26 @@
 #include <algorithm>
 
 namespace cellbench::bench {
+namespace {
+
+double resolution_of(std::span<const TracePoint> points) {
+    std::vector<double> steps;
+    std::size_t stills = 0;
+    for (std::size_t i = 1; i < points.size(); ++i) {
+        if (points[i].rest_s > 0) continue;
+        const double step = std::abs(points[i].estimate - points[i - 1].estimate);
+        if (step > 1e-9) steps.push_back(step);
+        stills += step > 1e-9 ? 0 : 1;
+    }
+    if (steps.size() < 3 || stills < steps.size() / 4) return 0;
+    const double least = std::ranges::min(steps);
+    const auto is_off_grid = [&](double step) {
+        return std::abs(std::remainder(step, least)) > 0.02 * least;
+    };
+    return least > 1e-4 && least < 0.0201 && std::ranges::none_of(steps, is_off_grid) ? least : 0;
+}
+
+}  // namespace
 
 ErrorTrace::ErrorTrace(const scenarios::Scenario& of_run, const SocHistory& kept, std::size_t estimator,
                        std::size_t of_cell)
@@ -19,6 +39,7 @@ ErrorTrace::ErrorTrace(const scenarios::Scenario& of_run, const SocHistory& kept
                                row};
         if (std::isfinite(point.error())) points.push_back(point);
     }
+    resolution = resolution_of(points);
 }
 
 std::size_t ErrorTrace::nearest(double time_s) const {

@@ -41,6 +41,7 @@ struct ErrorTrace {
     std::size_t cell;
     double soc_per_ah;  // into the pack, as the device was told
     std::vector<TracePoint> points;
+    double resolution = 0;  // of an estimate that moves in steps, such as whole percents
 };
 
 /// An explanation that the evidence supports.
