@@ -22,7 +22,14 @@ public:
 
     std::string text() const {
         std::string text;
-        for (const bench::Cause& cause : bench::group_by_cause(suite_, true)) text += cause_text(cause);
+        std::string last_heading;
+        for (const bench::Cause& cause : bench::group_by_cause(suite_, true)) {
+            const std::string heading = heading_of(cause);
+            const bool is_new = !cause.heading.empty() || heading != last_heading;
+            text += "\n" + (is_new ? heading + "\n" : "") + example_text(cause.cases.front()) +
+                    others_text(cause);
+            last_heading = heading;
+        }
         std::string others;
         for (const db::SuiteCase& each : suite_.cases)
             others += troubles_text(each) + across_trials_text(each);
@@ -47,32 +54,39 @@ private:
                            bench::is_tolerated(owner, trial) ? ", which the pass rate judges" : "");
     }
 
-    std::string cause_text(const bench::Cause& cause) const {
-        const bench::CaseFailures& first = cause.cases.front();
-        const auto& [owner, trial, example] = first.clearest;
+    static std::string heading_of(const bench::Cause& cause) {
+        const std::optional<Diagnosis>& diagnosis = cause.cases.front().clearest.check->diagnosis;
+        if (cause.heading.empty())
+            return diagnosis && !diagnosis->cause.empty() ? diagnosis->cause : "Failed checks";
+        return cause.heading +
+               (cause.cases.size() > 1 ? fmt::format(", in {} cases", cause.cases.size()) : "");
+    }
+
+    std::string example_text(const bench::CaseFailures& failures) const {
+        const auto& [owner, trial, example] = failures.clearest;
         const bool has_many_cells = trial->run.shape.cells() > 1;
-        const bool is_unclear = example->diagnosis && !example->diagnosis->pattern.empty();
-        const std::string heading = !cause.heading.empty() ? cause.heading
-                                    : is_unclear           ? "No clear pattern"
-                                                           : "A failed check";
-        std::string text =
-            fmt::format("\n{}{}\n  {} {}\n", heading,
-                        cause.cases.size() > 1 ? fmt::format(", in {} cases", cause.cases.size()) : "",
-                        coloured("fail", "fail"), trial_name(*owner, *trial, first.trials.size()));
-        text += paragraph(bench::purpose_text(*example), 4) + "    " +
-                sentence(*owner, *example, has_many_cells) + "\n" +
-                paragraph(bench::diagnosis_text(*example), 6);
-        for (const CheckResult* check : first.checks) {
+        std::string text = fmt::format(
+            "  {} {}\n{}    {}\n{}", coloured("fail", "fail"),
+            trial_name(*owner, *trial, failures.trials.size()), paragraph(bench::purpose_text(*example), 4),
+            sentence(*owner, *example, has_many_cells), paragraph(bench::diagnosis_text(*example), 6));
+        for (const CheckResult* check : failures.checks) {
             if (check->name != example->name)
                 text += "    " + sentence(*owner, *check, has_many_cells) + "\n";
         }
-        text += "    " + printable(trial->run.command) + "\n";
+        return text + "    " + printable(trial->run.command) + "\n";
+    }
+
+    std::string others_text(const bench::Cause& cause) const {
+        std::string text;
         for (const bench::CaseFailures& each : std::span(cause.cases).subspan(1)) {
-            const bench::FailedCheck& other = each.clearest;
+            const auto& [owner, trial, check] = each.clearest;
+            const bool is_new = bench::since_text(history_, owner->name, check->name).starts_with("new");
             text += fmt::format(
-                "  also {}: {}{}\n", trial_name(*other.owner, *other.trial, each.trials.size()),
-                sentence(*other.owner, *other.check, other.trial->run.shape.cells() > 1),
-                each.checks.size() > 1 ? fmt::format(", and {} more", each.checks.size() - 1) : "");
+                "  also {}, {}: {} (run {}{}{}{})\n", printable(owner->name), printable(check->name),
+                bench::check_value_text(*check), trial->run.run_id,
+                owner->trials > 1 ? fmt::format("; {} of {} trials", each.trials.size(), owner->trials) : "",
+                is_new ? "; new" : "",
+                bench::is_tolerated(*owner, *trial) ? "; the pass rate judges it" : "");
         }
         return text;
     }

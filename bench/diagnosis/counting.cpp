@@ -212,15 +212,14 @@ private:
 
 Finding gain_finding(double slope, std::string_view when) {
     if (slope < -1.1) {
-        const bool is_as_far = std::abs(slope + 2) < 0.15;
-        return {.pattern = "wrong_sign",
-                .cause = "A wrong sign",
-                .evidence = fmt::format(
-                    "{} the estimate moves against the charge, {}", when,
-                    is_as_far ? "and as far" : fmt::format("and {:.2g} times as far", -1 - slope))};
+        const std::string rate = std::abs(slope + 2) < 0.15 ? "" : fmt::format("{:.2g} times ", -1 - slope);
+        return {
+            .pattern = "wrong_sign",
+            .cause = "A wrong sign",
+            .evidence = fmt::format("{} the estimate moves the wrong way, at {}the right rate", when, rate)};
     }
     const std::string amount =
-        slope > 1 ? fmt::format("{:.3g} times", 1 + slope)
+        slope > 1 ? fmt::format("{:.{}f} times", 1 + slope, slope < 99 ? 1 : 0)
                   : fmt::format("{:.1f} % {} than", 100 * std::abs(slope), slope < 0 ? "less" : "more");
     return {.pattern = "gain_error",
             .cause = "A gain error",
@@ -237,7 +236,8 @@ std::string sensors_share_text(const ErrorTrace& trace, const Growth& growth) {
     const std::string conditions = misleading_conditions(trace);
     const auto misled = [&](std::size_t i) { return growth.sign * (trace[i].counted - trace[i].truth); };
     const double part = misled(growth.end) - misled(growth.start);
-    if (conditions.empty() || part < 0.1 * growth.size) return ". The current sensor does not explain it";
+    if (conditions.empty()) return "";
+    if (part < 0.1 * growth.size) return fmt::format(". It is not explained by {}", conditions);
     return fmt::format(". In that time, {} put {} into the count", conditions, points_phrase(part));
 }
 

@@ -13,7 +13,8 @@ std::optional<Finding> explain_by_counting(const ErrorTrace& trace, const Growth
 /// charge".
 Finding gain_finding(double slope, std::string_view when);
 
-/// A sentence on what the errors that the scenario gave to the count have to do with this growth.
+/// A sentence on what the errors that the scenario gave to the count have to do with this growth; empty if it
+/// gave none.
 std::string sensors_share_text(const ErrorTrace& trace, const Growth& growth);
 
 }  // namespace cellbench::bench

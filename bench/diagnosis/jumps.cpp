@@ -203,7 +203,7 @@ std::optional<Finding> explain_by_lost_reading(const ErrorTrace& trace, const Gr
     for (const unsigned reading : {Conditions::voltage, Conditions::current, Conditions::temperature}) {
         double grown = 0;
         double moved = 0;
-        for (std::size_t i = growth.start + 1; i <= growth.end; ++i) {
+        for (std::size_t i = growth.start + 1; i <= growth.mostly_by; ++i) {
             if ((trace[i].lost & reading) == 0) continue;
             grown += growth.sign * trace.change(i);
             moved += std::abs(trace[i].truth - trace[i - 1].truth);
@@ -212,7 +212,7 @@ std::optional<Finding> explain_by_lost_reading(const ErrorTrace& trace, const Gr
         std::size_t onset = growth.start;
         while (onset > 0 && (trace[onset].lost & reading) != 0) --onset;
         const double start_s = trace[growth.start].time_s;
-        const bool is_prompt = start_s - trace[onset].time_s < (trace[growth.end].time_s - start_s) / 2;
+        const bool is_prompt = start_s - trace[onset].time_s < (trace[growth.mostly_by].time_s - start_s) / 2;
         if (!is_prompt || (trace[onset].lost & reading) != 0 || grown < 0.7 * growth.size ||
             grown < speed * moved)
             continue;

@@ -208,8 +208,7 @@ Finding load_finding(const TracePoint& worst, bool runs_ahead, std::string_view 
 
 std::optional<Finding> explain_by_slow_correction(const ErrorTrace& trace, const Growth& growth) {
     const TracePoint& first = trace[growth.start];
-    std::size_t settled = growth.start;
-    while (growth.sign * (trace[settled].error() - first.error()) < 0.85 * growth.size) ++settled;
+    const std::size_t settled = growth.mostly_by;
     std::size_t rest_end = settled;
     while (rest_end + 1 < trace.size() && trace[rest_end + 1].rest_s > trace[rest_end].rest_s) ++rest_end;
     const TracePoint& last = trace[settled];

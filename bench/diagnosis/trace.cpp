@@ -61,7 +61,10 @@ Growth ErrorTrace::growth_to(std::size_t worst) const {
     for (std::size_t i = worst; i-- > 0 && height(start) > 0.1 * height(worst);) {
         if (height(i) < height(start)) start = i;
     }
-    return {start, worst, sign, height(worst) - height(start)};
+    const double size = height(worst) - height(start);
+    std::size_t mostly_by = start;
+    while (mostly_by < worst && height(mostly_by) - height(start) < 0.9 * size) ++mostly_by;
+    return {start, worst, sign, size, mostly_by};
 }
 
 }  // namespace cellbench::bench

@@ -18,7 +18,8 @@ struct Growth {
     std::size_t start = 0;
     std::size_t end = 0;
     double sign = 1;
-    double size = 0;  // unsigned
+    double size = 0;            // unsigned
+    std::size_t mostly_by = 0;  // the point by which nine tenths of it were there
 };
 
 /// What one estimator said of one cell, wherever both that and the truth are known.
