@@ -17,6 +17,11 @@ Finding no_clear_pattern(std::string evidence) {
     return {"unclear", "No clear pattern", std::move(evidence), 0};
 }
 
+Finding out_of_range(bool is_too_high) {
+    return {"out_of_range", "Out of range",
+            fmt::format("nothing holds the estimate {}", is_too_high ? "below 100 %" : "above 0 %")};
+}
+
 /// If jumps make up most of the growth, the largest of them.
 std::optional<Finding> explain_by_jumps(const ErrorTrace& trace, const Growth& growth,
                                         std::span<const std::size_t> jumps) {
@@ -51,6 +56,8 @@ Finding explain_gradual_error(const ErrorTrace& trace, const Growth& growth,
 }
 
 Finding explain_error(const ErrorTrace& trace, std::size_t worst) {
+    const double beyond = trace[worst].estimate - std::clamp(trace[worst].estimate, 0.0, 1.0);
+    if (beyond / trace[worst].error() > 0.7) return out_of_range(beyond > 0);
     if (auto finding = explain_by_other_cell(trace, worst)) return *finding;
     if (auto finding = explain_by_start(trace, worst)) return *finding;
     const Growth growth = trace.growth_to(worst);
@@ -97,10 +104,7 @@ Finding explain_failed_smoothness(const ErrorTrace& trace, const CheckResult& re
 Finding explain_broken_bound(const ErrorTrace& trace, const scenarios::Check& check, std::size_t worst) {
     const TracePoint& point = trace[worst];
     const bool is_too_high = point.estimate > check.bounds.high;
-    if (is_too_high ? point.estimate > 1 : point.estimate < 0) {
-        return {"out_of_range", "Out of range",
-                fmt::format("nothing holds the estimate {}", is_too_high ? "below 100 %" : "above 0 %")};
-    }
+    if (is_too_high ? point.estimate > 1 : point.estimate < 0) return out_of_range(is_too_high);
     const double excess =
         is_too_high ? point.estimate - check.bounds.high : check.bounds.low - point.estimate;
     if ((is_too_high ? point.error() : -point.error()) < excess / 2)

@@ -117,20 +117,33 @@ private:
                      fmt::format("after {} of rest", duration_phrase(after_.rest_s)));
     }
 
+    /// How far the jump is from what the new current would have added in `time_s`.
+    double distance_from_counting(double time_s) const {
+        const double counted =
+            before_.estimate + after_.current_a * time_s / seconds_per_hour * trace_.soc_per_ah;
+        return std::min(std::abs(after_.estimate - counted),
+                        std::abs(after_.estimate - std::clamp(counted, 0.0, 1.0)));
+    }
+
+    /// A time stamp may go stale for the whole rest, or from its first correction on.
+    bool counts_the_rest(double rested_s) const {
+        const double size = trace_.change(at_);
+        const double as_long_s = size / (after_.current_a * trace_.soc_per_ah) * seconds_per_hour;
+        if (!Range{30, 1.1 * rested_s + 60}.contains(as_long_s) || rested_s == 0) return false;
+        const double since_correction_s = std::max(rested_s - trace_.spec.claims.rest_s.value_or(0), 0.0);
+        const double distance =
+            std::min(distance_from_counting(rested_s), distance_from_counting(since_correction_s));
+        return distance < 0.03 * std::abs(size) || (!lands_on_voltage() && !nears_truth());
+    }
+
     Finding explain_under_load() const {
         const double rested_s = std::max(before_.rest_s, earlier_.rest_s);
-        const double rest_ah = after_.current_a * rested_s / seconds_per_hour;
-        const double if_counted = std::clamp(before_.estimate + rest_ah * trace_.soc_per_ah, 0.0, 1.0);
         const std::string when =
             rested_s > 0 ? fmt::format("as {} began after {} of rest", load(), duration_phrase(rested_s))
                          : "under " + load();
-        const double miss =
-            std::min(std::abs(after_.estimate - if_counted),
-                     std::abs(after_.estimate - before_.estimate - rest_ah * trace_.soc_per_ah));
-        const bool fits_rest = rested_s > 0 && miss < 0.25 * std::abs(trace_.change(at_));
-        if (fits_rest && (!lands_on_voltage() || miss < 0.002)) {
+        if (counts_the_rest(rested_s)) {
             return found("stale_time", "A jump as current starts after a rest", when,
-                         ". That is as if the new current had flowed through the rest");
+                         ". That is as if the new current had already flowed during the rest");
         }
         constexpr const char* cause = "A jump at a correction under load";
         if (lands_on_voltage()) {
@@ -161,7 +174,7 @@ private:
             return trace_.spec.claims.shown(trace_.spec.cell->ocv.soc_at(volts, degc));
         };
         const Range socs{soc_at(after_.cell_v.low), soc_at(after_.cell_v.high)};
-        return socs.widened(0.2 * std::abs(trace_.change(at_))).contains(after_.estimate);
+        return socs.widened(0.15 * std::abs(trace_.change(at_))).contains(after_.estimate);
     }
 
     std::string load() const {

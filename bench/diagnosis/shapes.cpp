@@ -143,7 +143,7 @@ std::optional<Finding> explain_by_standstill(const ErrorTrace& trace, const Grow
     const double tolerance = 0.01 * growth.size;
     const auto stills = standstills_in(trace, growth.start, growth.end, growth.sign, tolerance);
     const auto longest = std::ranges::max_element(stills, {}, &Standstill::grown);
-    if (longest == stills.end() || longest->grown < 0.7 * growth.size) return std::nullopt;
+    if (longest == stills.end() || longest->grown < 0.6 * growth.size) return std::nullopt;
     const TracePoint& first = trace[longest->first];
     const TracePoint& last = trace[longest->last];
     const double duration_s = last.time_s - first.time_s;
@@ -170,6 +170,8 @@ std::optional<Finding> explain_by_standstill(const ErrorTrace& trace, const Grow
         last.estimate < (has_moved ? 0.1 : 0.001) && last.estimate <= least->estimate + tolerance;
     const double clarity = std::min(longest->grown / growth.size, 1.0);
     if (!is_at_top && !is_at_bottom) return Finding{"frozen", "A frozen output", stood, clarity};
+    // An estimate that reached its end long before the truth was driven there by something else.
+    if (std::abs(first.error()) > std::max(0.25 * growth.size, 0.05)) return std::nullopt;
     const bool truth_came_back = is_at_top == (growth.sign > 0);
     return Finding{"saturation", truth_came_back ? "Saturation that lasts" : "Saturation", stood, clarity};
 }

@@ -1,4 +1,4 @@
-// The acceptance suite passes sound firmware, and catches each of these bugs.
+// The acceptance suite passes sound firmware, and catches each of these bugs and names its pattern.
 
 #include "core/text/text.hpp"
 #include "tests/support/examples.hpp"
@@ -24,9 +24,11 @@ constexpr const char* correcting = "if (dt_s <= 0.0f) return;";
 constexpr const char* reading_current = "(float)readings->current_ma /";
 constexpr const char* timing = "(float)elapsed_ms / 1000.0f";
 constexpr const char* answering = "estimate->soc[i] = (double)state.cells[i].soc;";
+constexpr const char* counter_counting = "soc[i] = within(soc[i] + current_a * dt_s / capacity_as, 0, 1);";
 
 const std::vector<FirmwareBug> firmware_bugs{
-    {"sign_flipped_on_charge", "gauge.c", counting, "move_soc(cell, -magnitude(moved));", "dut-counting", "A wrong sign"},
+    {"sign_flipped_on_charge", "gauge.c", counting, "move_soc(cell, -magnitude(moved));", "dut-counting",
+     "A wrong sign"},
     {"milliamperes_in_16_bits", "gauge.c", reading_current, "(float)(int16_t)readings->current_ma /",
      "dut-high-current", "A gain error"},
     {"float_accumulator_stalls", "gauge.c", counting,
@@ -40,7 +42,8 @@ const std::vector<FirmwareBug> firmware_bugs{
     {"milliseconds_are_signed", "gauge.c", timing,
      "(float)((int64_t)(int32_t)readings->time_ms - (int32_t)(readings->time_ms - elapsed_ms)) / 1000.0f",
      "dut-clock-wrap", "A jump at a wrap of the clock"},
-    {"fixed_time_step", "gauge.c", timing, "(elapsed_ms > 0 ? 1.0f : 0.0f)", "dut-uneven-sampling", "A gain error that depends on the sample period"},
+    {"fixed_time_step", "gauge.c", timing, "(elapsed_ms > 0 ? 1.0f : 0.0f)", "dut-uneven-sampling",
+     "A gain error that depends on the sample period"},
     {"jump_when_charging_after_a_rest", "gauge.c", correcting,
      "static float idle_s; if (drop_v > 0.03f && idle_s > 7200.0f) cell->soc = soc_at(model, measured_v);"
      "idle_s = magnitude(drop_v) < 0.01f ? idle_s + dt_s : 0.0f; if (dt_s <= 0.0f) return;",
@@ -62,31 +65,57 @@ const std::vector<FirmwareBug> firmware_bugs{
      "(double)state.cells[i].soc; estimate->soc[i] = shown[i]; }",
      "dut-long-run", "A frozen output"},
     {"missing_voltage_is_zero", "plugin.c", "in_units(sample->cell_voltage_v[i], 1000)",
-     "isnan(sample->cell_voltage_v[i]) ? 0 : in_units(sample->cell_voltage_v[i], 1000)", "dut-dropouts", "A lost reading taken for a value"},
+     "isnan(sample->cell_voltage_v[i]) ? 0 : in_units(sample->cell_voltage_v[i], 1000)", "dut-dropouts",
+     "A lost reading taken for a value"},
     {"parallel_cells_forgotten", "gauge.c", "(1000.0f * (float)state->parallel)", "1000.0f",
      "dut-high-current", "A gain error"},
     {"deadband_hides_standby", "gauge.c", counting,
      "move_soc(cell, magnitude(current_a) < 0.1f ? 0.0f : moved);", "dut-small-current", "A frozen output"},
-    {"never_corrects", "gauge.c", "move_soc(cell, gain * surprise_v);", "", "dut-current-offset", "An error that was never corrected"},
+    {"never_corrects", "gauge.c", "move_soc(cell, gain * surprise_v);", "", "dut-current-offset",
+     "An error that was never corrected"},
     {"shunt_reads_3_percent_low", "gauge.c", reading_current, "0.97f * (float)readings->current_ma /",
      "dut-counting", "A gain error"},
     {"trusts_any_first_guess", "gauge.c", "magnitude(surprise_v) > 3.0f * error_v", "false",
      "dut-wrong-guess", "A first guess that was not corrected"},
     {"temperature_is_unsigned", "gauge.c", "(float)readings->temperature_cdegc[i]",
-     "(float)(uint16_t)readings->temperature_cdegc[i]", "@negative", "An error that follows the load"},
+     "(float)(uint16_t)readings->temperature_cdegc[i]", "dut-cold-load", "An error that follows the load"},
     {"capacity_in_16_bits", "gauge.c", reading_current,
-     "(float)readings->current_ma * (1000.0f * model->capacity_ah * (float)state->parallel) / (float)(uint16_t)(int32_t)(1000.0f * model->capacity_ah * (float)state->parallel) /",
-     "@large", "A gain error"},
-    {"centiamperes_in_16_bits", "gauge.c", reading_current, "10.0f * (float)(int16_t)(readings->current_ma / 10) /",
-     "@large", "A wrong sign"},
+     "(float)readings->current_ma * (1000.0f * model->capacity_ah * (float)state->parallel) / "
+     "(float)(uint16_t)(int32_t)(1000.0f * model->capacity_ah * (float)state->parallel) /",
+     "dut-large-pack", "A gain error"},
+    {"centiamperes_in_16_bits", "gauge.c", reading_current,
+     "10.0f * (float)(int16_t)(readings->current_ma / 10) /", "dut-large-pack", "A wrong sign"},
     {"counts_past_full_behind_a_clamp", "gauge.c", counting,
-     "static float excess; excess += moved + cell->soc - 1.0f; if (excess > 0.0f) cell->soc = 1.0f; else { move_soc(cell, 1.0f + excess - cell->soc); excess = 0.0f; }",
-     "@overcount", "Saturation that lasts"},
+     "static float excess; excess += moved + cell->soc - 1.0f; if (excess > 0.0f) cell->soc = 1.0f; else { "
+     "move_soc(cell, 1.0f + excess - cell->soc); excess = 0.0f; }",
+     "dut-past-full", "Saturation that lasts"},
     {"a_pause_is_taken_for_full", "gauge.c", correcting,
-     "static bool was_charging; if (was_charging && drop_v < 0.02f && cell->soc > 0.9f) cell->soc = 1.0f; was_charging = drop_v >= 0.02f; if (dt_s <= 0.0f) return;",
-     "@false-full", "A jump at a correction at full"},
-    {"tops_out_at_97_percent", "gauge.c", "cell->soc = within(soc, 0.0f, 1.0f);", "cell->soc = within(soc, 0.0f, 0.97f);",
-     "@never-full", "Saturation"},
+     "static bool was_charging; if (was_charging && drop_v < 0.02f && cell->soc > 0.9f) cell->soc = 1.0f; "
+     "was_charging = drop_v >= 0.02f; if (dt_s <= 0.0f) return;",
+     "dut-charge-pause", "A jump at a correction at full"},
+    {"tops_out_at_97_percent", "gauge.c", "cell->soc = within(soc, 0.0f, 1.0f);",
+     "cell->soc = within(soc, 0.0f, 0.97f);", "shows full", "Saturation"},
+    {"counter_loses_the_sign_at_a_rest_correction", "counter.c", "if (rested_s >= REST_S && !isnan(volts))",
+     "static double net; if (i == 0) net += current_a * dt_s / capacity_as;"
+     "if (rested_s >= REST_S && !isnan(volts)) soc[i] = within(soc_at(volts) - fabs(net) - net, 0, 1); else "
+     "if (0)",
+     "dut-rest-after-use [use=charge]", "A jump at a rest correction"},
+    {"counter_keeps_a_stale_time_stamp", "counter.c", "last_time_s = sample->time_s;",
+     "if (rested_s < REST_S || fabs(sample->current_a) > capacity_as / 360000) last_time_s = sample->time_s;",
+     "no jump as charging starts", "A jump as current starts after a rest"},
+    {"counter_counts_past_full", "counter.c", counter_counting,
+     "soc[i] = fmax(soc[i] + current_a * dt_s / capacity_as, 0);", "dut-past-full", "Saturation that lasts"},
+    {"counter_keeps_no_soc", "counter.c", "memcpy(soc, memory, size);",
+     "for (int i = 0; memory && i < series; ++i) soc[i] = NAN;", "dut-power-cycle", "Lost state"},
+    {"counter_never_corrects", "counter.c", "rested_s >= REST_S &&", "0 &&", "dut-drift",
+     "An error that was never corrected"},
+    {"counter_shows_a_filtered_soc", "counter.c", "estimate->soc[0] = least;",
+     "static double shown = NAN; shown = isnan(shown) ? least : least + (shown - least) * exp(-dt_s / 240); "
+     "estimate->soc[0] = shown;",
+     "dut-counting", "Lag"},
+    {"counter_takes_off_a_made_up_self_discharge", "counter.c", counter_counting,
+     "soc[i] = within(soc[i] + current_a * dt_s / capacity_as - 0.02 * dt_s / 3600, 0, 1);",
+     "dut-small-current", "A drift"},
 };
 
 class FirmwareBugs : public testing::TestWithParam<FirmwareBug> {};
@@ -96,12 +125,18 @@ TEST_P(FirmwareBugs, FailAcceptanceAtTheConditionThatShowsThem) {
     const std::string source = file_bytes(folder.path(GetParam().file));
     ASSERT_THAT(source, HasSubstr(GetParam().sound));
     folder.write(GetParam().file, replace_all(source, GetParam().sound, GetParam().faulty));
-    ASSERT_TRUE(folder.make("gauge.so"));
-    const Finished run = folder.cellbench({"suite", "acceptance", "--dut", "gauge.so", "--keep", "none"});
+    const bool is_of_counter = std::string_view(GetParam().file) == "counter.c";
+    ASSERT_TRUE(folder.make(is_of_counter ? "counter.so" : "gauge.so"));
+    // The yardstick takes most of the time, and changes no verdict.
+    const Finished run =
+        folder.cellbench({"suite", "acceptance", "--dut", is_of_counter ? "counter.yaml" : "gauge.so",
+                          "--keep", "none", "--set", "estimators.yardstick=null"});
     EXPECT_EQ(run.status, 1) << run.err;
-    EXPECT_THAT(folder.text("SELECT case_name || ': ' || name FROM runs JOIN checks USING (run_id) WHERE "
-                            "checks.verdict = 'fail' AND time_s NOT NULL"),
-                HasSubstr(GetParam().caught_by));
+    EXPECT_EQ(folder.text(fmt::format("SELECT DISTINCT cause FROM runs JOIN diagnoses USING (run_id) WHERE "
+                                      "instr(case_name || ': ' || check_name, '{}')",
+                                      GetParam().caught_by)),
+              GetParam().cause)
+        << run.out;
 }
 
 INSTANTIATE_TEST_SUITE_P(Acceptance, FirmwareBugs, testing::ValuesIn(firmware_bugs),
