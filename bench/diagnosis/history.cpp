@@ -113,7 +113,8 @@ void SocHistory::thin(std::span<const double> moments_s) {
     while ((now_.sample / stride_) > static_cast<std::int64_t>(capacity_ / 2)) stride_ *= 2;
     std::vector<bool> keeps(size);
     for (std::size_t i = 0; i < size; ++i) keeps[i] = (conditions_[i].sample & (stride_ - 1)) == 0;
-    keeps.back() = true;  // the next sample may be a jump from it
+    keeps[1] = keeps[2] = true;  // a first answer may take some samples
+    keeps.back() = true;         // the next sample may be a jump from it
     mark_jumps(keeps);
     moments_s = moments_s.first(std::min(moments_s.size(), capacity_ / 16));
     for (const double time_s : moments_s) {

@@ -62,7 +62,7 @@ std::optional<Finding> explain_by_first_load(const ErrorTrace& trace, const Grow
     const TracePoint& first = trace[onset->before];
     const TracePoint& last = trace[growth.end];
     const bool began_with_it = first.rest_s >= 30 && std::abs(first.error()) < 0.05 * growth.size;
-    if (!began_with_it || (last.lost & Conditions::voltage) != 0) return std::nullopt;
+    if (!began_with_it || !growth.is_one_way || (last.lost & Conditions::voltage) != 0) return std::nullopt;
     return load_finding(last, onset->slope > 0,
                         "from the moment that it starts, but not in proportion to the charge", 0.6);
 }

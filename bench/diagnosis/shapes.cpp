@@ -28,6 +28,16 @@ std::vector<Standstill> standstills_in(const ErrorTrace& trace, std::size_t firs
     return found;
 }
 
+/// The median of the estimate's second differences, which a smooth course does not have.
+double jitter_of(const ErrorTrace& trace) {
+    std::vector<double> bends;
+    for (std::size_t i = 2; i < trace.size(); ++i)
+        bends.push_back(std::abs(trace[i].estimate - 2 * trace[i - 1].estimate + trace[i - 2].estimate));
+    const auto middle = bends.begin() + std::ssize(bends) / 2;
+    std::ranges::nth_element(bends, middle);
+    return bends.empty() ? 0 : *middle;
+}
+
 /// The truth through a first-order filter.
 std::vector<double> smoothed_truth(const ErrorTrace& trace, double time_constant_s) {
     std::vector<double> smoothed{trace[0].truth};
@@ -140,7 +150,7 @@ std::optional<Finding> explain_by_start(const ErrorTrace& trace, std::size_t wor
 }
 
 std::optional<Finding> explain_by_standstill(const ErrorTrace& trace, const Growth& growth) {
-    const double tolerance = 0.01 * growth.size;
+    const double tolerance = std::clamp(4 * jitter_of(trace), 0.01 * growth.size, 0.1 * growth.size);
     const auto stills = standstills_in(trace, growth.start, growth.end, growth.sign, tolerance);
     const auto longest = std::ranges::max_element(stills, {}, &Standstill::grown);
     if (longest == stills.end() || longest->grown < 0.6 * growth.size) return std::nullopt;
@@ -217,7 +227,7 @@ std::optional<Finding> explain_by_slow_correction(const ErrorTrace& trace, const
     const double took_s = last.time_s - first.time_s;
     const bool stays = trace[rest_end].time_s - last.time_s > took_s &&
                        Range{0.8, 1.3}.contains(trace[rest_end].error() / last.error());
-    if (last.rest_s < took_s + 30 || !stays) return std::nullopt;
+    if (last.rest_s < took_s + 30 || !stays || !growth.is_one_way) return std::nullopt;
     return Finding{.pattern = "jump_at_correction",
                    .cause = "A jump at a rest correction",
                    .evidence = fmt::format(

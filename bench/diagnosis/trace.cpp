@@ -64,7 +64,9 @@ Growth ErrorTrace::growth_to(std::size_t worst) const {
     const double size = height(worst) - height(start);
     std::size_t mostly_by = start;
     while (mostly_by < worst && height(mostly_by) - height(start) < 0.9 * size) ++mostly_by;
-    return {start, worst, sign, size, mostly_by};
+    double path = 0;
+    for (std::size_t i = start + 1; i <= mostly_by; ++i) path += std::abs(change(i));
+    return {start, worst, sign, size, mostly_by, path < 1.5 * size};
 }
 
 }  // namespace cellbench::bench

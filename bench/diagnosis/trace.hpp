@@ -20,6 +20,7 @@ struct Growth {
     double sign = 1;
     double size = 0;            // unsigned
     std::size_t mostly_by = 0;  // the point by which nine tenths of it were there
+    bool is_one_way = false;    // up to there, as a random walk is not
 };
 
 /// What one estimator said of one cell, wherever both that and the truth are known.

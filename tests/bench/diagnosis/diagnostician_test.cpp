@@ -111,7 +111,7 @@ std::vector<MadeUpFault> made_up_faults() {
         {"Lost state", [](Tick t) { return t.passes(6600) ? 0.5 : t.counted(); }},
         {"A jump with no cause seen", [](Tick t) { return t.counted() + (t.passes(6300) ? 0.15 : 0); }},
         {"A jump as current starts after a rest",
-         [](Tick t) { return t.passes(5701) ? std::max(t.soc - 1, 0.0) : std::max(t.counted(), 0.0); }},
+         [](Tick t) { return t.passes(5700.1) ? std::max(t.soc - 1, 0.0) : std::max(t.counted(), 0.0); }},
     };
 }
 

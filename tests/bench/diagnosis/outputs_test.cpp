@@ -86,6 +86,29 @@ TEST_F(DiagnosisOutput, OfManyTrialsAndCasesIsToldOnce) {
     EXPECT_EQ(cellbench({"show", "--suite", "1", "--json"}).json()["causes"][0]["cases"].size(), 2);
 }
 
+TEST_F(DiagnosisOutput, OnABenchIsOfTheCorrectedTruth) {
+    const Finished run =
+        cellbench({"run", "dut-counting", "--bench", "itech", "--sim", "--json", "--dut", "coulomb", "--set",
+                   "sensors.current.gain=130 %", "--set", "period=10 s"});
+    const auto check = run.json()["checks"][0];
+    ASSERT_EQ(check["verdict"], "fail") << run.out;
+    EXPECT_EQ(check["diagnosis"]["pattern"], "uncorrected");
+    EXPECT_EQ(check["diagnosis"]["truth"],
+              number("SELECT soc FROM cell_samples JOIN diagnoses USING (run_id, time_s)"));
+}
+
+TEST_F(DiagnosisOutput, ListsWhatWasNotTested) {
+    // With no voltage and a sensor this bad, nothing could be expected of any counter.
+    write("counter.yaml", "{type: coulomb, claims: {method: counting, rest: 1 h}}");
+    const Finished run = cellbench({"suite", "dut-counting", "--dut", "counter.yaml", "--junit", "out.xml",
+                                    "--report", "out.html", "--set", "sensors.current.gain=130 %", "--set",
+                                    "checks.1.after=30 min", "--set", "checks.1.before=36 min"});
+    EXPECT_THAT(run.out, HasSubstr("Not tested\n  dut-counting, \"counts\": with this cell")) << run.err;
+    EXPECT_THAT(file_bytes(path("out.xml")), HasSubstr("<skipped message=\"not tested: "));
+    EXPECT_THAT(file_bytes(path("out.html")), HasSubstr("<h2>Not tested</h2>"));
+    EXPECT_EQ(cellbench({"show", "--suite", "1", "--json"}).json()["not_tested"][0]["check"], "counts");
+}
+
 TEST_F(DiagnosisOutput, HistoryComparesTheSameDeviceOnTheSameCell) {
     const auto suite = [&](const std::string& dut, std::vector<std::string> more = {}) {
         more.insert(more.begin(), {"suite", "test.yaml", "--dut", dut});
