@@ -83,7 +83,7 @@ Finding explain_failed_smoothness(const ErrorTrace& trace, const CheckResult& re
         if (i > worst || trace[worst].time_s - trace[i].time_s > 60) continue;
         if (!largest || std::abs(trace.change(i)) > std::abs(trace.change(*largest))) largest = i;
     }
-    const Finding overall = explain_error(trace, trace.largest_error({}));
+    Finding overall = explain_error(trace, trace.largest_error({}));
     const auto is_any_of = [&](const Words& patterns) {
         return std::ranges::count(patterns, overall.pattern) > 0;
     };

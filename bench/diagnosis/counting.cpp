@@ -62,6 +62,8 @@ public:
         Finding finding = model == Model::drift        ? drift()
                           : model == Model::fixed_step ? fixed_step()
                                                        : gain(model);
+        if (model != Model::drift && std::abs(finding.size + 1) < 0.01)
+            return std::nullopt;  // it stood still
         finding.clarity = std::max(0.5, 1 - misfit(model, whole()));
         finding.evidence += sensors_share_text(trace_, growth_);
         return finding;

@@ -73,6 +73,7 @@ struct Trailing {
 /// `slopes`.
 Trailing best_follower(const ErrorTrace& trace, const Growth& growth, const auto& follow, Range slopes) {
     std::vector<double> errors;
+    errors.reserve(trace.size());
     for (const TracePoint& point : trace.points) errors.push_back(point.error());
     Trailing best;
     // A follower that takes most of the run to settle cannot be told from a gain error.
