@@ -32,8 +32,6 @@ Range joined(Range one, Range other) {
     return {std::min(one.low, other.low), std::max(one.high, other.high)};
 }
 
-
-
 /// The share of the overpotential that a device misses, since it is told the resistances at half charge.
 double mistold_share(const battery::Cell& cell, double soc, double degc) {
     const double ohm = cell.lasting_resistance_ohm(soc, degc);
@@ -134,9 +132,18 @@ Range Allowance::errors_within(std::size_t position, const Snapshot& snapshot, R
     const double degc = is_missing(measured_degc) ? room_temperature_degc : measured_degc;
     const battery::Ocv& ocv = device_.cell->ocv;
     const double ocv_v = ocv.at(soc, degc).value;
-    return joined(
-        {ocv.soc_at(ocv_v + misread_v.low, degc) - soc, ocv.soc_at(ocv_v + misread_v.high, degc) - soc},
-        {0, 0});
+    // This is asked often, and a hundredth of a point is close enough.
+    const auto reach = [&](double by_v, double end) {
+        double inside = 0;
+        double outside = end - soc;
+        for (int halving = 0; halving < 13 && by_v != 0; ++halving) {
+            const double middle = (inside + outside) / 2;
+            (std::abs(ocv.at(soc + middle, degc).value - ocv_v) < std::abs(by_v) ? inside : outside) = middle;
+        }
+        return inside;
+    };
+    return joined(between(reach(std::min(misread_v.low, 0.0), 0), reach(std::max(misread_v.high, 0.0), 1)),
+                  {0, 0});
 }
 
 void Allowance::weigh_voltage(std::size_t position, const Snapshot& snapshot, const Sample& seen) {

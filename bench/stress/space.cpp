@@ -14,6 +14,8 @@ constexpr double longest_load_min = 180;
 constexpr double most_series = 16;
 constexpr double most_parallel = 40;
 constexpr double most_cell_minutes = 2500;  // so that a large pack takes no longer than a small one
+constexpr double most_samples = 1500;
+constexpr double usual_period_s = 10;
 
 constexpr double margin_k = 3;
 constexpr double drive_mean_of_peak = 0.1;
@@ -48,7 +50,7 @@ Space::Space(const scenarios::Scenario& plain) {
     parallel = static_cast<std::size_t>(std::clamp(claimed_parallel, 1.0, most_parallel));
 
     const double ohm = cell.lasting_resistance_ohm(0.5, room_temperature_degc);
- if (cell.thermal)
+    if (cell.thermal)
         kelvin_per_c2_ = cell.thermal->resistance_k_per_w * ohm * std::pow(cell.nominal_capacity_ah, 2);
 }
 
@@ -103,6 +105,9 @@ Plan Space::confined(Plan plan) const {
         soc += soc_moved(plan, step);
     }
     std::erase_if(plan.steps, [](const Step& step) { return step.minutes <= 0; });
+    double duration_s = 0;
+    for (const Step& step : plan.steps) duration_s += 60 * step.minutes;
+    plan.period_s = std::max(plan.period_s, std::min(std::ceil(duration_s / most_samples), usual_period_s));
     return plan;
 }
 

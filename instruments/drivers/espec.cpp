@@ -72,7 +72,8 @@ private:
             !std::ranges::all_of(mode, [](char c) { return is_letter(c) || c == ' '; }))
             reject("MON?", reply);
         if (*alarms > 0)
-            context().fail(fmt::format("it has an alarm (ALARM? answers {})", quote(ask("ALARM?"))));
+            throw SafetyTrip(fmt::format("{}: it has an alarm (ALARM? answers {})", context().label,
+                                         quote(ask("ALARM?"))));
         if (should_run && mode != "CONSTANT")
             context().fail(fmt::format("it no longer holds its setpoint: its mode is {}", mode));
     }

@@ -113,8 +113,8 @@ private:
     Status checked_status() {
         const Status now = status();
         if (!is_started_ || now.state == active) return now;
-        context().fail(now.cause == 253 ? "its voltage safety limit has tripped"
-                       : now.cause == 254
+        if (now.cause == 253) throw SafetyTrip(context().label + ": its voltage safety limit has tripped");
+        context().fail(now.cause == 254
                            ? "it has lost control of the current"
                            : fmt::format("its channel has stopped by itself (state {}, cause {}); was it "
                                          "suspended, or did a limit or the watchdog act?",

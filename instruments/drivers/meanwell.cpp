@@ -128,8 +128,9 @@ public:
         checked_at_ = port_.now();
         const unsigned faults = read_register(bic::faults);
         for (std::size_t bit = 0; bit < names.size(); ++bit) {
-            if ((faults >> bit & 1U) != 0 && !names.at(bit).empty())
-                port_.context().fail(fmt::format("it reports: {}", names.at(bit)));
+            if ((faults >> bit & 1U) == 0 || names.at(bit).empty()) continue;
+            if (names.at(bit) == "AC failure") port_.context().fail("it reports: AC failure");
+            throw SafetyTrip(fmt::format("{}: it reports: {}", port_.context().label, names.at(bit)));
         }
         if (output_is_on_ && *output_is_on_ != (read_register(bic::output) != 0)) {
             port_.context().fail(*output_is_on_ ? "its output went off by itself"

@@ -73,7 +73,7 @@ private:
     void check_state(bool should_run) override {
         const auto has_alarm = [&] { return Range{8, 15}.contains(ask_number(get_status)); };
         const auto has_stopped = [&] { return ask_number(get_running) == 0; };
-        if (holds_twice(has_alarm)) context().fail("it has an alarm; see its panel");
+        if (holds_twice(has_alarm)) throw SafetyTrip(context().label + ": it has an alarm; see its panel");
         if (should_run && holds_twice(has_stopped)) context().fail("it has been stopped");
     }
 

@@ -96,6 +96,18 @@ def cores() -> None:
     show("a suite on 2 cores", two, "on 1", one)
 
 
+def firmware() -> None:
+    examples = HERE.parents[1] / "estimators/examples"
+    run("cc", "-O2", "-shared", "-fPIC", "-I", examples.parent / "include", "-o", "gauge.so",
+        examples / "gauge.c", examples / "plugin.c", "-lm")
+    suite = [CELLBENCH, "suite", "acceptance", "--dut"]
+    plugin, built_in = medians(3, lambda: cost(*suite, "gauge.so").seconds, lambda: cost(*suite, "bayes").seconds)
+    show("acceptance of a plugin", plugin, "of a built-in bayes", built_in)
+    search = [CELLBENCH, "stress", "--dut", "gauge.so", "--budget", "300", "-o", "worst.yaml", "--jobs"]
+    two, one = medians(3, lambda: cost(*search, "2").seconds / 300, lambda: cost(*search, "1").seconds / 300)
+    show("a stress scenario on 2 cores", two, "on 1", one)
+
+
 def kilohertz() -> None:
     ticks = 60_000
     address = "TCPIP0::127.0.0.1::{}::SOCKET".format
@@ -119,4 +131,4 @@ def kilohertz() -> None:
 
 
 if __name__ == "__main__":
-    run_parts([circuit, trials, filters, scpi, dbc, importing, cores, kilohertz], [circuit, trials, dbc])
+    run_parts([circuit, trials, filters, scpi, dbc, importing, cores, firmware, kilohertz], [circuit, trials, dbc])

@@ -160,4 +160,13 @@ TEST_F(CyclesView, OldRunsHaveCyclesBeforeAndAfterMigration) {
 }
 
 }  // namespace
+TEST_F(CyclesView, AUsersOwnTableOfThatNameIsLeftAlone) {
+    std::filesystem::copy(source_path("tests/compatibility/0.1.0/written.db"), path("cellbench.db"));
+    change("CREATE TABLE cycles (note TEXT); INSERT INTO cycles VALUES ('mine')");
+    for (const auto access :
+         {Database::Access::read_only, Database::Access::open_existing, Database::Access::read_only})
+        EXPECT_EQ(stored_cycles(open_database(path("cellbench.db"), access), 2).size(), 1);
+    EXPECT_EQ(text("SELECT note FROM cycles"), "mine");
+}
+
 }  // namespace cellbench::db

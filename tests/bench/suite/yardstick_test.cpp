@@ -40,8 +40,12 @@ TEST(Yardstick, NeverChangesTheVerdict) {
 }
 
 TEST(Yardstick, BayesPassesAcceptanceItself) {
-    const Finished suite = Workspace().cellbench({"suite", "acceptance", "--dut", "bayes", "--keep", "none"});
-    EXPECT_EQ(suite.status, 0) << suite.out << suite.err;
+    for (const char* cell : {"pack.cell=panasonic-18650pf", "pack.cell=a123-26650"}) {
+        const Finished suite =
+            Workspace().cellbench({"suite", "acceptance", "--dut", "bayes", "--keep", "none", "--set", cell,
+                                   "--set", "estimators.yardstick=null"});
+        EXPECT_EQ(suite.status, 0) << suite.out << suite.err;
+    }
 }
 
 }  // namespace

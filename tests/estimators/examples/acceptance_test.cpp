@@ -142,14 +142,21 @@ TEST_P(FirmwareBugs, FailAcceptanceAtTheConditionThatShowsThem) {
 INSTANTIATE_TEST_SUITE_P(Acceptance, FirmwareBugs, testing::ValuesIn(firmware_bugs),
                          testing::PrintToStringParamName());
 
-TEST(Acceptance, BothExamplesPass) {
+class SoundExamples : public testing::TestWithParam<std::tuple<const char*, const char*>> {};
+
+TEST_P(SoundExamples, Pass) {
+    const auto [dut, cell] = GetParam();
     const Examples folder;
-    ASSERT_TRUE(folder.make("gauge.so"));
-    for (const char* dut : {"gauge.so", "ekf.py"}) {
-        const Finished run = folder.cellbench({"suite", "acceptance", "--dut", dut, "--keep", "none"});
-        EXPECT_EQ(run.status, 0) << run.out << run.err;
-    }
+    ASSERT_TRUE(folder.make("all"));
+    const Finished run = folder.cellbench(
+        {"suite", "acceptance", "--dut", dut, "--keep", "none", "--set", std::string("pack.cell=") + cell});
+    EXPECT_EQ(run.status, 0) << run.out << run.err;
 }
+
+INSTANTIATE_TEST_SUITE_P(Acceptance, SoundExamples,
+                         testing::Combine(testing::Values("gauge.so", "ekf.py", "counter.yaml"),
+                                          testing::Values("panasonic-18650pf", "a123-26650")),
+                         [](const auto& each) { return std::to_string(each.index); });
 
 TEST(Acceptance, TakesAnyCell) {
     const Examples folder;
