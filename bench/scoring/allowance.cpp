@@ -195,8 +195,12 @@ void Allowance::weigh_voltage(std::size_t position, const Snapshot& snapshot, co
     if (counts()) return;
     const Range rested = errors_within(position, snapshot, Range{0, 0}.widened(curve_error_v + hysteresis_v));
     if (rested.high - rested.low > widest_telling_soc) return;
+    // Just after a reversal, the overpotential is small because its parts cancel.
+    const double lasting_v = held_a_ / static_cast<double>(scenario_.pack.shape.parallel) *
+                             cell.lasting_resistance_ohm(own.soc, degc);
+    const double share = mistold_share(cell, own.soc, degc);
     const Range mistold =
-        errors_within(position, snapshot, between(0, mistold_share(cell, own.soc, degc) * overpotential_v));
+        errors_within(position, snapshot, between(share * overpotential_v, share * lasting_v));
     own.bound.allow(mistold.intersection({-most_mistold_soc, most_mistold_soc}));
 }
 

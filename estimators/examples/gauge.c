@@ -80,10 +80,20 @@ static float predict(gauge_cell* cell, const gauge_model* model, float current_a
     return drop_v;
 }
 
+/* Just after a reversal the parts of the drop cancel, but their errors do not. */
+static float gross_drop_v(const gauge_cell* cell, const gauge_model* model, float drop_v) {
+    float gross_v = 0.0f;
+    for (int k = 0; k < model->rc_count; ++k) {
+        gross_v += magnitude(cell->rc_v[k]);
+        drop_v -= cell->rc_v[k];
+    }
+    return gross_v + magnitude(drop_v);
+}
+
 static void correct(gauge_cell* cell, const gauge_model* model, float measured_v, float drop_v, float dt_s) {
     const float open_circuit_v = measured_v - drop_v;
     const float surprise_v = open_circuit_v - ocv_at(model, cell->soc);
-    const float error_v = RESTED_ERROR_V + model->hysteresis_v + SHARE_OF_DROP * magnitude(drop_v);
+    const float error_v = RESTED_ERROR_V + model->hysteresis_v + SHARE_OF_DROP * gross_drop_v(cell, model, drop_v);
     if (!cell->has_seen_voltage) {
         /* A guess stands unless the voltage rules it out. */
         if (cell->soc_is_unknown || magnitude(surprise_v) > 3.0f * error_v)

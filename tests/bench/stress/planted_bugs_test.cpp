@@ -23,8 +23,9 @@ constexpr const char* in_the_gauge = "const float drop_v = predict(";
 constexpr const char* in_the_counter = "least = fmin(least, soc[i]);";
 
 const std::vector<RareBug> rare_bugs{
-    {"cold_charge_counts_a_third", "counter.c", in_the_counter,
-     "if (sample->temperature_degc[i] < 10 && current_a > 0) soc[i] -= 0.67 * current_a * dt_s / "
+    {"cold_charge_from_low_counts_a_third", "counter.c", in_the_counter,
+     "if (sample->temperature_degc[i] < 10 && current_a > 0 && soc[i] < 0.4) soc[i] -= 0.67 * current_a * "
+     "dt_s / "
      "capacity_as;"},
     {"hot_and_low_under_load_is_empty", "gauge.c", in_the_gauge,
      "if (readings->temperature_cdegc[i] > 4000 && cell->soc < 0.2f && state->current_a < -1) cell->soc = "
@@ -58,7 +59,9 @@ const std::vector<RareBug> rare_bugs{
 std::string plant(const RareBug& bug, const Examples& folder) {
     const std::string source = file_bytes(folder.path(bug.file));
     EXPECT_THAT(source, HasSubstr(bug.place));
-    folder.write(bug.file, replace_all(source, bug.place, std::string(bug.fault) + bug.place));
+    folder.write(bug.file,
+                 "#pragma GCC diagnostic ignored \"-Wmisleading-indentation\"\n" +
+                     replace_all(source, bug.place, fmt::format("{{ {} }}\n{}", bug.fault, bug.place)));
     const bool is_gauge = std::string_view(bug.file) == "gauge.c";
     EXPECT_TRUE(folder.make(is_gauge ? "gauge.so" : "counter.so"));
     return is_gauge ? "gauge.so" : "counter.yaml";

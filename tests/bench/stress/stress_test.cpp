@@ -3,32 +3,20 @@
 #include "bench/stress/generator.hpp"
 #include "bench/stress/trial.hpp"
 #include "core/text/text.hpp"
-#include "tests/support/workspace.hpp"
+#include "tests/support/examples.hpp"
 
 namespace cellbench::bench::stress {
 namespace {
 
-/// A counter that shows ten points too much while it is charged below 15 degC.
-constexpr const char* cold_shy_counter = R"(import json, sys
-pack = json.loads(sys.stdin.readline())
-guess = pack["soc"] if pack["soc"] is not None else 0.5
-soc, before, current = pack["state"] or (min(guess) if isinstance(guess, list) else guess, 0, 0)
-for line in sys.stdin:
-    now = json.loads(line)
-    current = current if now["current_a"] is None else now["current_a"]
-    soc += current * (now["time_s"] - before) / 3600 / pack["capacity_ah"] / pack["parallel"]
-    before = now["time_s"]
-    extra = 0.1 if current > 0.5 and (now["temperature_degc"][0] or 25) < 15 else 0
-    print(json.dumps({"soc": min(max(soc + extra, 0), 1), "state": [soc, before, current]}), flush=True)
-)";
-
-class StressCommand : public testing::Test, public Workspace {
+class StressCommand : public testing::Test, public Examples {
 protected:
+    /// On a counter that shows too little while it is charged below 15 degC.
     Finished search(std::vector<std::string> flags) const {
-        write("shy.py", cold_shy_counter);
-        write("shy.yaml",
-              "{type: process, command: [python3, shy.py], claims: {method: counting, series: 1}}");
-        flags.insert(flags.begin(), {"stress", "--dut", "shy.yaml", "--set", "period=30 s"});
+        write("counter.c", replace_all(file_bytes(path("counter.c")), "estimate->soc[0] = least;",
+                                       "estimate->soc[0] = current_a > 0.5 && sample->temperature_degc[0] < "
+                                       "15 ? 0.8 * least : least;"));
+        EXPECT_TRUE(make("counter.so"));
+        flags.insert(flags.begin(), {"stress", "--dut", "counter.yaml"});
         return cellbench(flags);
     }
 };
@@ -46,7 +34,7 @@ TEST_F(StressCommand, GivesTheSameFileOnAnyNumberOfCores) {
 TEST_F(StressCommand, WritesOverItsOwnResultAndNoOtherScenario) {
     write("mine.yaml", "name: mine\n");
     EXPECT_EQ(search({"-o", "mine.yaml"}).status, 2);
-    EXPECT_EQ(search({"-o", "shy.yaml"}).status, 2);
+    EXPECT_EQ(search({"-o", "counter.yaml"}).status, 2);
     EXPECT_EQ(file_bytes(path("mine.yaml")), "name: mine\n");
     for (int time = 0; time < 2; ++time) EXPECT_EQ(search({"-o", "worst.yaml"}).status, 1);
 }
