@@ -26,10 +26,14 @@ std::string checks_text(std::span<const CheckResult> checks, bool has_many_cells
 std::string diagnoses_text(const db::RunSummary& run, std::span<const CheckResult> checks) {
     std::string text;
     std::string purpose;
+    std::string said;
     for (const CheckResult& check : checks) {
         if (purpose.empty()) purpose = bench::purpose_text(check);
         const std::string diagnosis = bench::diagnosis_text(check);
-        if (!diagnosis.empty()) text += paragraph(check.name, 2) + paragraph(diagnosis, 4);
+        if (diagnosis.empty()) continue;
+        text +=
+            paragraph(check.name, 2) + paragraph(said.starts_with(diagnosis) ? "The same." : diagnosis, 4);
+        said = diagnosis;
     }
     text = paragraph(purpose, 2) + text;
     if (!text.empty() && run.trial > 0) text += "  " + printable(run.command) + "\n";

@@ -104,10 +104,10 @@ int report_failure(const StressArguments& arguments, const stress::SearchResult&
         document["run"] = run_json(database, trial.run, trial.checks);
         print_json(document);
     } else {
-        print_result(
-            fmt::format("Found a failure within {} scenarios, and shrank it to {} steps in {}.\n\n{}",
-                        result.runs, result.worst.plan.steps.size() + 1, arguments.output,
-                        run_text(database, trial.run, trial.checks, Detail::brief)));
+        print_result(fmt::format(
+            "Found a failure within {} scenarios, and shrank it to {} steps. To see it again:\n  {}\n\n{}",
+            result.runs, result.worst.plan.steps.size() + 1, printable(options.origin.command),
+            run_text(database, trial.run, trial.checks, Detail::brief)));
     }
     return exit_code(Verdict::fail);
 }

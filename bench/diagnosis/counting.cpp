@@ -159,8 +159,8 @@ private:
             return std::nullopt;
         return Finding{
             "uncorrected", "An error that was never corrected",
-            fmt::format("{} put {} into the count in {}, and the device took {} of that out", conditions,
-                        points_phrase(grown(misled_)), stretch_time(), share > 0.9 ? "none" : "too little"),
+            fmt::format("{} put {} into the count in {}, and the device took too little of that out",
+                        conditions, points_phrase(grown(misled_)), stretch_time()),
             std::min(share, 1.0)};
     }
 

@@ -151,6 +151,9 @@ private:
                          ". That is what the loaded voltage would mean in a rested cell");
         }
         if (nears_truth()) return found("jump_at_correction", cause, when);
+        // A correction may spoil a count that is not shown until current flows again.
+        if (rested_s >= trace_.spec.claims.rest_s.value_or(unbounded))
+            return found("jump_at_correction", "A jump at a rest correction", when);
         if (crosses_multiple_of(0x1p31 / 1e6))
             return found("clock", "A jump at a wrap of the clock",
                          "as its microseconds passed a multiple of 2^31");
@@ -158,7 +161,10 @@ private:
     }
 
     Finding unexplained(const std::string& when) const {
-        Finding finding = found("jump", "A jump with no cause seen", when);
+        const unsigned lost = before_.lost | after_.lost;
+        Finding finding =
+            found("jump", "A jump with no cause seen", when,
+                  lost == 0 ? "" : fmt::format(". A {} reading was missing then", name_of_reading(lost)));
         finding.clarity = 0.5;
         return finding;
     }

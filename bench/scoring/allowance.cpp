@@ -114,7 +114,9 @@ void Allowance::count(std::size_t position, const Snapshot& snapshot, const Samp
     if (is_missing(soc)) return;
     const double moved = soc - std::exchange(own.soc, soc);
     const double error = held_a_ * interval_s / (seconds_per_hour * told_capacity_ah(position)) - moved;
-    Range change = is_missing(seen.current_a) ? between(error, 0) : Range{error, error};
+    // With no current, it may count the last one or none.
+    Range change =
+        is_missing(seen.current_a) ? joined(between(error, 0), {-moved, -moved}) : Range{error, error};
     if (std::abs(held_a_) <= 1.05 * device_.claims.dead_band_a.value_or(-1))
         change = joined(change, {-moved, -moved});
     own.bound.drift(change);
@@ -184,13 +186,17 @@ void Allowance::weigh_voltage(std::size_t position, const Snapshot& snapshot, co
         own.bound.require(possible, time_s_ + 0.2 * rest_s + 30);
     }
 
-    // Only where the curve is steep may a device believe the voltage against its count.
-    const bool may_believe = !counts() || is_first_ || may_snap_;
-    if (may_believe && possible.high - possible.low < (counts() ? 1 : 2) * widest_telling_soc) {
+    // On a flat curve, a device may believe the voltage only at its start, or if that makes nothing worse.
+    if (!counts() || is_first_ || may_snap_) {
+        const bool is_telling =
+            is_first_ || possible.high - possible.low < (counts() ? 1 : 2) * widest_telling_soc;
+        const double had = std::max(own.bound.now().high, -own.bound.now().low);
+        const double most = !is_telling ? had : counts() || is_first_ ? 1 : most_believed_soc;
         const Range believed = errors_within(
             position, snapshot,
-            joined(misread_v, between(0, std::clamp(overpotential_v, -hysteresis_v, hysteresis_v))));
-        own.bound.allow(counts() ? believed : believed.intersection({-most_believed_soc, most_believed_soc}));
+            joined(misread_v, between(0, std::clamp(overpotential_v, -hysteresis_v, hysteresis_v)))
+                .widened(3 * sensor.stated_sigma()));
+        if (is_telling || counts()) own.bound.allow(believed.intersection({-most, most}));
     }
     if (counts()) return;
     const Range rested = errors_within(position, snapshot, Range{0, 0}.widened(curve_error_v + hysteresis_v));

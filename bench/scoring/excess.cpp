@@ -10,7 +10,7 @@ namespace cellbench::bench {
 namespace {
 
 constexpr double own_error_soc = 0.01;  // that a device may add to what is explained
-constexpr double widest_telling_extra = 0.07;
+constexpr double widest_telling_extra = 0.05;
 
 }  // namespace
 

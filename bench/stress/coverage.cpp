@@ -15,7 +15,7 @@ std::uint32_t band_of(double value, std::initializer_list<double> edges) {
 std::uint32_t load_of(const Step& step, const Space& space) {
     const double most_c = step.action == Action::charge ? space.charge_c : space.discharge_c;
     const std::uint32_t size = step.action == Action::rest
-                                   ? band_of(step.minutes, {space.long_rest_min, space.long_rest_min + 100})
+                                   ? band_of(step.minutes, {space.long_rest_min, space.long_rest_min + 90})
                                    : band_of(step.c_rate, {0.15, std::max(0.65 * most_c, 0.15)});
     return 3 * static_cast<std::uint32_t>(step.action) + (step.action == Action::drive ? 0 : size);
 }

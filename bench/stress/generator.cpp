@@ -30,7 +30,7 @@ Step Generator::draw_step() {
     const double most_c = step.action == Action::charge ? space_.charge_c : space_.discharge_c;
     if (step.action == Action::rest) {
         step.minutes = one_of(
-            {random_.uniform(1, 10), space_.long_rest_min, space_.long_rest_min + random_.uniform(30, 240)});
+            {random_.uniform(1, 10), space_.long_rest_min, space_.long_rest_min + random_.uniform(30, 150)});
     } else if (step.action == Action::drive) {
         step.c_rate = random_.uniform(1, most_c);
         step.minutes = random_.uniform(10, 45);

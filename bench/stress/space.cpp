@@ -6,16 +6,16 @@
 namespace cellbench::bench::stress {
 namespace {
 
-// docs/stress.md states each of these.
 constexpr Range widest_degc{-20, 50};
 constexpr Range socs{0.01, 0.995};
 constexpr double highest_c = 3;
-constexpr double longest_load_min = 180;
+constexpr double longest_load_min = 90;
+constexpr double most_minutes = 300;  // besides the rests that the device needs
 constexpr double most_series = 16;
 constexpr double most_parallel = 40;
-constexpr double most_cell_minutes = 2500;  // so that a large pack takes no longer than a small one
-constexpr double most_samples = 1500;
-constexpr double usual_period_s = 10;
+constexpr double most_cell_minutes = 1600;  // so that a large pack takes no longer than a small one
+constexpr double most_samples = 700;
+constexpr double longest_period_s = 30;
 
 constexpr double margin_k = 3;
 constexpr double drive_mean_of_peak = 0.1;
@@ -85,7 +85,8 @@ Plan Space::confined(Plan plan) const {
     plan.soc = std::clamp(std::round(plan.soc * 100) / 100, first.low, first.high);
 
     double soc = plan.soc;
-    double minutes_left = most_cell_minutes / static_cast<double>(plan.series * plan.parallel);
+    double minutes_left =
+        std::min(most_minutes, most_cell_minutes / static_cast<double>(plan.series * plan.parallel));
     Range air_degc{plan.degc, plan.degc};
     if (plan.steps.size() > max_steps) plan.steps.resize(max_steps);
     for (Step& step : plan.steps) {
@@ -101,13 +102,14 @@ Plan Space::confined(Plan plan) const {
         const double moved = soc_moved(plan, step);
         if (moved != 0) step.minutes *= (std::clamp(soc + moved, first.low, first.high) - soc) / moved;
         step.minutes = std::max(rounded_down(step.minutes, step.minutes < 10 ? 0.5 : 1), 0.0);
-        minutes_left -= step.minutes;
+        minutes_left -=
+            step.action == Action::rest ? std::max(step.minutes - long_rest_min, 0.0) : step.minutes;
         soc += soc_moved(plan, step);
     }
     std::erase_if(plan.steps, [](const Step& step) { return step.minutes <= 0; });
     double duration_s = 0;
     for (const Step& step : plan.steps) duration_s += 60 * step.minutes;
-    plan.period_s = std::max(plan.period_s, std::min(std::ceil(duration_s / most_samples), usual_period_s));
+    plan.period_s = std::max(plan.period_s, std::min(std::ceil(duration_s / most_samples), longest_period_s));
     return plan;
 }
 

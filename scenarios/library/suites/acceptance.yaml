@@ -21,6 +21,7 @@ scenarios:
   - dut-uneven-sampling
   - {scenario: dut-current-offset, matrix: {sensors.current.offset: [0.01C, -0.01C]}}
   - {scenario: dut-drift, set: {steps.3: Rest for $claims.rest, steps.6: Rest for $claims.rest}}
+  - {scenario: dut-drift-to-full, set: {steps.3: Rest for $claims.rest}}
   - dut-rest-then-charge
   - scenario: dut-rest-after-use
     set: {steps.3: Rest for $claims.rest, sensors.current.noise: $claims.noise}

@@ -36,6 +36,7 @@ struct MadeUpRun {
     std::string more_keys;
     std::vector<MadeUpStep> steps{{0, 300}, {0.5, 1800}, {0, 3600}, {-1, 1800}, {0, 1800}, {0.25, 1800}};
     int repeats = 1;
+    std::string claims = "{}";
 
     CheckResult with(const MadeUpDevice& device) const;
 };
@@ -43,9 +44,10 @@ struct MadeUpRun {
 CheckResult MadeUpRun::with(const MadeUpDevice& device) const {
     const std::string text = fmt::format(
         "description: For a test.\npack: {{cell: lg-m50t, soc: 60 %}}\nsteps: [Rest for 1 s]\n"
-        "sensors: {{current: {{gain: {} %}}}}\nestimators: {{dut: {{type: ekf}}}}\nchecks: [{{signal: "
+        "sensors: {{current: {{gain: {} %}}}}\nestimators: {{dut: {{type: ekf, claims: {}}}}}\nchecks: "
+        "[{{signal: "
         "dut.soc, {}}}]\n{}",
-        100 * sensor_gain, check, more_keys);
+        100 * sensor_gain, claims, check, more_keys);
     const scenarios::Scenario scenario = scenarios::read_scenario(parse_yaml(text, {"test"}), 1);
     Scorers scorers(scenario);
     Diagnostician diagnostician(scenario, [&] { return scorers.results(false); });
@@ -147,6 +149,12 @@ TEST(Diagnostician, GivesTheEstimateTheTruthAndTheStep) {
     EXPECT_EQ(found.step, 3);
     EXPECT_EQ(found.estimate, 0.35);
     EXPECT_NEAR(found.truth, 0.85, 1e-9);
+}
+
+TEST(Diagnostician, AJumpAsAClaimedRestEndsBelongsToItsCorrection) {
+    const auto spoilt = [](const MadeUpTick& t) { return t.counted() + (t.time_s > 5700 ? 0.12 : 0); };
+    EXPECT_EQ(diagnosis_of({}, spoilt).cause, "A jump with no cause seen");
+    EXPECT_EQ(diagnosis_of({.claims = "{rest: 10 min}"}, spoilt).cause, "A jump at a rest correction");
 }
 
 TEST(Diagnostician, TellsSaturationFromAFrozenOutput) {

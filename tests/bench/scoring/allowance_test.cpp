@@ -61,6 +61,12 @@ checks: [{{name: it, signal: dut.soc, metric: max_error, below: 1 %}}])",
     EXPECT_NEAR(error_as("soc: min, window: [20 %, 100 %]"), 0.15, 1e-9);  // it should show 25 %
 }
 
+TEST_F(Allowances, ACounterThatClaimsNoRestMustStillCorrectAtFull) {
+    write("dut.yaml", "{type: coulomb, claims: {method: counting}}");
+    EXPECT_EQ(cellbench({"run", "dut-drift-to-full", "--dut", "dut.yaml"}).status, 1);
+    EXPECT_THAT(cellbench({"run", "dut-drift", "--dut", "dut.yaml"}).out, HasSubstr("not tested"));
+}
+
 TEST_F(Allowances, AcceptanceFailsACounterThatNeverCorrectsAndListsWhatItCouldNotTest) {
     write("dut.yaml",
           "{type: coulomb, claims: {method: counting, rest: 10 min, dead_band: C/50, series: 1}}");
