@@ -93,7 +93,8 @@ static float gross_drop_v(const gauge_cell* cell, const gauge_model* model, floa
 static void correct(gauge_cell* cell, const gauge_model* model, float measured_v, float drop_v, float dt_s) {
     const float open_circuit_v = measured_v - drop_v;
     const float surprise_v = open_circuit_v - ocv_at(model, cell->soc);
-    const float error_v = RESTED_ERROR_V + model->hysteresis_v + SHARE_OF_DROP * gross_drop_v(cell, model, drop_v);
+    const float error_v =
+        RESTED_ERROR_V + model->hysteresis_v + SHARE_OF_DROP * gross_drop_v(cell, model, drop_v);
     if (!cell->has_seen_voltage) {
         /* A guess stands unless the voltage rules it out. */
         if (cell->soc_is_unknown || magnitude(surprise_v) > 3.0f * error_v)

@@ -152,7 +152,7 @@ TEST(Diagnostician, GivesTheEstimateTheTruthAndTheStep) {
 }
 
 TEST(Diagnostician, AJumpAsAClaimedRestEndsBelongsToItsCorrection) {
-    const auto spoilt = [](const MadeUpTick& t) { return t.counted() + (t.time_s > 5700 ? 0.12 : 0); };
+    const auto spoilt = [](const MadeUpTick& t) { return t.counted() + (t.passes(5705) ? 0.12 : 0); };
     EXPECT_EQ(diagnosis_of({}, spoilt).cause, "A jump with no cause seen");
     EXPECT_EQ(diagnosis_of({.claims = "{rest: 10 min}"}, spoilt).cause, "A jump at a rest correction");
 }
