@@ -157,6 +157,9 @@ void Allowance::weigh_voltage(std::size_t position, const Snapshot& snapshot, co
     const double degc = is_missing(measured_degc) ? room_temperature_degc : measured_degc;
     const double true_v = snapshot.sample.cell_voltage_v[position];
     const double overpotential_v = true_v - cell.ocv.at(own.soc, degc).value;
+    // Just after a reversal, the overpotential is small because its parts cancel, but their errors do not.
+    const double lasting_v = held_a_ / static_cast<double>(scenario_.pack.shape.parallel) *
+                             cell.lasting_resistance_ohm(own.soc, degc);
     const auto hysteresis_at = [&](double error) {
         return cell.hysteresis ? cell.hysteresis->voltage_v.at(own.soc + error, degc) : 0;
     };
@@ -167,7 +170,8 @@ void Allowance::weigh_voltage(std::size_t position, const Snapshot& snapshot, co
     const Range misread_v =
         joined(between(0, sensor_v),
                counts() ? between(0, overpotential_v + sensor_v)
-                        : Range{sensor_v, sensor_v}.widened(filter_model_error * std::abs(overpotential_v)));
+                        : Range{sensor_v, sensor_v}.widened(
+                              filter_model_error * std::max(std::abs(overpotential_v), std::abs(lasting_v))));
     const Range unsure_v = misread_v.widened(curve_error_v + 3 * sensor.stated_sigma());
     // The device must reckon with the hysteresis at the SOCs that it weighs, not only at the true one.
     const Range near = errors_within(position, snapshot, unsure_v.widened(hysteresis_v));
@@ -201,9 +205,7 @@ void Allowance::weigh_voltage(std::size_t position, const Snapshot& snapshot, co
     if (counts()) return;
     const Range rested = errors_within(position, snapshot, Range{0, 0}.widened(curve_error_v + hysteresis_v));
     if (rested.high - rested.low > widest_telling_soc) return;
-    // Just after a reversal, the overpotential is small because its parts cancel.
-    const double lasting_v = held_a_ / static_cast<double>(scenario_.pack.shape.parallel) *
-                             cell.lasting_resistance_ohm(own.soc, degc);
+
     const double share = mistold_share(cell, own.soc, degc);
     const Range mistold =
         errors_within(position, snapshot, between(share * overpotential_v, share * lasting_v));

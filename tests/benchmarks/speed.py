@@ -101,7 +101,8 @@ def firmware() -> None:
     run("cc", "-O2", "-shared", "-fPIC", "-I", examples.parent / "include", "-o", "gauge.so",
         examples / "gauge.c", examples / "plugin.c", "-lm")
     suite = [CELLBENCH, "suite", "acceptance", "--dut"]
-    plugin, built_in = medians(3, lambda: cost(*suite, "gauge.so").seconds, lambda: cost(*suite, "bayes").seconds)
+    plugin, built_in = medians(3, lambda: cost(*suite, "gauge.so").seconds,
+                               lambda: cost(*suite, "bayes").seconds)
     show("acceptance of a plugin", plugin, "of a built-in bayes", built_in)
     search = [CELLBENCH, "stress", "--dut", "gauge.so", "--budget", "300", "-o", "worst.yaml", "--jobs"]
     two, one = medians(3, lambda: cost(*search, "2").seconds / 300, lambda: cost(*search, "1").seconds / 300)
@@ -131,4 +132,5 @@ def kilohertz() -> None:
 
 
 if __name__ == "__main__":
-    run_parts([circuit, trials, filters, scpi, dbc, importing, cores, firmware, kilohertz], [circuit, trials, dbc])
+    run_parts([circuit, trials, filters, scpi, dbc, importing, cores, firmware, kilohertz],
+              [circuit, trials, dbc])
