@@ -148,6 +148,20 @@ Range Allowance::errors_within(std::size_t position, const Snapshot& snapshot, R
                   {0, 0});
 }
 
+/// Where a correction is due, only the errors that the voltage leaves possible remain.
+void Allowance::require_correction(Position& own, Range possible) const {
+    const double rest_s = device_.claims.rest_s.value_or(rest_at_full_s);
+    const bool must_correct = device_.claims.rest_s || own.soc > 0.99;
+    if (!counts()) {
+        const bool starts_blank = is_first_ && device_.first_soc.empty();
+        own.bound.require(
+            possible,
+            starts_blank ? time_s_ : std::floor(time_s_ / filter_round_s) * filter_round_s + filter_delay_s);
+    } else if (must_correct && !rest_.was_used && rest_.sure_s >= 0.9 * rest_s && rest_.sure_s > 0) {
+        own.bound.require(possible, time_s_ + 0.2 * rest_s + 30);
+    }
+}
+
 void Allowance::weigh_voltage(std::size_t position, const Snapshot& snapshot, const Sample& seen) {
     if (position >= seen.cell_voltage_v.size() || is_missing(seen.cell_voltage_v[position])) return;
     Position& own = positions_[position];
@@ -179,16 +193,7 @@ void Allowance::weigh_voltage(std::size_t position, const Snapshot& snapshot, co
                                          {unsure_v.low - std::max(hysteresis_v, hysteresis_at(near.low)),
                                           unsure_v.high + std::max(hysteresis_v, hysteresis_at(near.high))});
 
-    const double rest_s = device_.claims.rest_s.value_or(rest_at_full_s);
-    const bool must_correct = device_.claims.rest_s || own.soc > 0.99;
-    if (!counts()) {
-        const bool starts_blank = is_first_ && device_.first_soc.empty();
-        own.bound.require(
-            possible,
-            starts_blank ? time_s_ : std::floor(time_s_ / filter_round_s) * filter_round_s + filter_delay_s);
-    } else if (must_correct && !rest_.was_used && rest_.sure_s >= 0.9 * rest_s && rest_.sure_s > 0) {
-        own.bound.require(possible, time_s_ + 0.2 * rest_s + 30);
-    }
+    require_correction(own, possible);
 
     // On a flat curve, a device may believe the voltage only at its start, or if that makes nothing worse.
     if (!counts() || is_first_ || may_snap_) {

@@ -51,6 +51,7 @@ private:
     bool follow_restarts(double time_s);
     void follow_rest(const Sample& seen, double interval_s, bool has_restarted);
     void count(std::size_t position, const Snapshot& snapshot, const Sample& seen, double interval_s);
+    void require_correction(Position& own, Range possible) const;
     void weigh_voltage(std::size_t position, const Snapshot& snapshot, const Sample& seen);
     void allow_ends(std::size_t position, const Sample& seen);
     Range errors_within(std::size_t position, const Snapshot& snapshot, Range misread_v) const;

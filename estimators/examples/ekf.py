@@ -72,7 +72,7 @@ class Cell:
         socs, volts = pack["ocv"]["soc"], pack["ocv"]["volts"]
         surprise_v = measured_v - drop_v - look_up(socs, volts, self.soc)
         # Just after a reversal the parts of the drop cancel, but their errors do not.
-        gross_drop_v = abs(drop_v - sum(self.rc_v)) + sum(map(abs, self.rc_v))
+        gross_drop_v = abs(drop_v - sum(self.rc_v)) + sum(abs(pair_v) for pair_v in self.rc_v)
         error_v = RESTED_ERROR_V + pack["hysteresis_v"] + SHARE_OF_DROP * gross_drop_v
         if not self.has_seen_voltage:
             # A guess stands unless the voltage rules it out.
