@@ -57,7 +57,7 @@ std::string find_other_instrument(std::span<const InstrumentIdentity> before,
     for (const InstrumentIdentity& old : before) {
         const auto found = std::ranges::find(now, old.name, &InstrumentIdentity::name);
         if (found != now.end() && found->identity != old.identity)
-            return fmt::format("{} was \"{}\", and is now \"{}\"", old.name, printable(old.identity),
+            return fmt::format(R"({} was "{}", and is now "{}")", old.name, printable(old.identity),
                                printable(found->identity));
     }
     return "";

@@ -25,7 +25,9 @@ private:
 TEST(Recorder, ASlowEstimatorDelaysNeitherTheLoopNorTheStoringOfSamples) {
     const Workspace folder;
     const scenarios::Scenario scenario = scenarios::read_scenario(
-        parse_yaml(plain_scenario("soc: 50 %", "Rest for 1 s"), {"test", folder.path()}), 1);
+        parse_yaml(plain_scenario("soc: 50 %", "Rest for 1 s", "estimators: {slow: {type: ekf}}"),
+                   {"test", folder.path()}),
+        1);
     std::latch go(1);
     std::vector<EstimatorHost> estimators;
     estimators.emplace_back("slow", std::make_unique<HeldEstimator>(go), PackShape{});

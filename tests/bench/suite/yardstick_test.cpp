@@ -7,13 +7,13 @@ namespace {
 
 TEST(Yardstick, GetsTheFigureThatItWouldAsTheDut) {
     const Workspace work;
-    const auto first_check = [&](const char* dut) {
+    const auto tracking_check = [&](const char* dut) {
         const Finished suite = work.cellbench({"suite", "acceptance", "--tag", "power", "--dut", dut,
                                                "--keep", "none", "--json", "--report", "report.html"});
-        return suite.json()["runs"][0]["checks"][0];
+        return suite.json()["runs"][0]["checks"][1];
     };
-    const auto own = first_check("bayes");
-    const auto other = first_check("coulomb");
+    const auto own = tracking_check("bayes");
+    const auto other = tracking_check("coulomb");
     EXPECT_EQ(other["yardstick"], own["value"]);
     EXPECT_NE(other["yardstick"], other["value"]);
     EXPECT_THAT(file_bytes(work.path("report.html")), HasSubstr("<small>yardstick 0."));
