@@ -102,7 +102,10 @@ void Acquisition::account_for_interruption(Snapshot& snapshot, double interval_s
         goes_by_setpoint ? current_for({wanted_.control, wanted_.level}, snapshot.sample.voltage_v, 1e-9)
                          : previous_.current_a;
     delay_.unwatched_s = std::clamp(interval_s - to_seconds(delay_.length), 0.0, interval_s);
-    const double doubtful_s = to_seconds(delay_.doubt) + (is_known ? 0.05 : 1) * delay_.unwatched_s;
+    // The next sample's current counts for its whole interval, though the source needs a moment to start.
+    constexpr double starting_s = 1;
+    const double doubtful_s =
+        to_seconds(delay_.doubt) + starting_s + (is_known ? 0.05 : 1) * delay_.unwatched_s;
     delay_.doubt_ah =
         std::max(std::abs(flowing_a), std::abs(previous_.current_a)) * doubtful_s / seconds_per_hour;
     spread_flow(snapshot, interval_s, flowing_a, Pause::Cause::link);
