@@ -95,7 +95,8 @@ const std::vector<FirmwareBug> firmware_bugs{
      "dut-charge-pause", "A jump at a correction at full"},
     {"tops_out_at_97_percent", "gauge.c", "cell->soc = within(soc, 0.0f, 1.0f);",
      "cell->soc = within(soc, 0.0f, 0.97f);", "shows full", "Saturation"},
-    {"counter_loses_the_sign_at_a_rest_correction", "counter.c", "if (rested_s >= REST_S && !isnan(volts))",
+    {"counter_loses_the_sign_at_a_rest_correction", "counter.c",
+     "if (rested_s >= REST_S && !isnan(volts) && !isnan(sample->current_a))",
      "static double net; if (i == 0) net += current_a * dt_s / capacity_as;"
      "if (rested_s >= REST_S && !isnan(volts)) soc[i] = within(soc_at(volts) - fabs(net) - net, 0, 1); else "
      "if (0)",
