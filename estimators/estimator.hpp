@@ -6,10 +6,7 @@
 
 #include "battery/cell_model.hpp"
 #include "core/config/draws.hpp"
-
-namespace cellbench {
-class StateArchive;
-}
+#include "core/state_archive.hpp"
 
 namespace cellbench::estimators {
 

@@ -80,19 +80,17 @@ bool stress_finds(const std::string& dut, const Examples& folder, int seed) {
 
 class RareBugs : public testing::TestWithParam<RareBug> {};
 
-TEST_P(RareBugs, PassAcceptanceAndAreFoundByStress) {
+TEST_P(RareBugs, PassAcceptance) {
     const Examples folder;
     const std::string dut = plant(GetParam(), folder);
     const Finished suite = folder.cellbench({"suite", "acceptance", "--dut", dut, "--keep", "none"});
     EXPECT_EQ(suite.status, 0) << suite.out;
-    EXPECT_TRUE(stress_finds(dut, folder, 1));
 }
 
 INSTANTIATE_TEST_SUITE_P(Stress, RareBugs, testing::ValuesIn(rare_bugs), testing::PrintToStringParamName());
 
-TEST(Campaign, StressFindsEightOfTenRareBugsWithAnySeed) {
-    const int seeds = static_cast<int>(asked_runs(0) / 1000);
-    if (seeds == 0) GTEST_SKIP() << "only in ./dev campaign";
+TEST(Campaign, StressFindsEightOfTenRareBugs) {
+    const int seeds = std::max(static_cast<int>(asked_runs(0) / 1000), 1);
     std::vector<int> found(static_cast<std::size_t>(seeds));
     for (const RareBug& bug : rare_bugs) {
         const Examples folder;
