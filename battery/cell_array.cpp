@@ -179,8 +179,7 @@ void CellArray::add_open_circuit(const CellVector& surface_soc) {
     }
 }
 
-void CellArray::take_step(const CellVector& current_a, const CellVector& terminal_a,
-                          const CellVector& terminal_v, double duration_s) {
+void CellArray::take_step(const CellVector& current_a, const CellVector& power_w, double duration_s) {
     count_charge(current_a, duration_s);
     soc_.swap(next_soc_);
     for (Pair& pair : pairs_) pair.value = pair.after(current_a);
@@ -193,7 +192,7 @@ void CellArray::take_step(const CellVector& current_a, const CellVector& termina
         for (Lag& mode : diffusion_->modes) mode.value = mode.after(diffusion_->soc_per_s);
     }
     if (const auto& thermal = cell_->thermal) {
-        const auto heat_w = terminal_a * terminal_v - current_a * response_.open_circuit_v;
+        const auto heat_w = power_w - current_a * response_.open_circuit_v;
         const auto settled_degc = ambient_degc_ + heat_w * thermal->resistance_k_per_w;
         const double tau_s = thermal->heat_capacity_j_per_k * thermal->resistance_k_per_w;
         degc_ = settled_degc + (degc_ - settled_degc) * std::exp(-duration_s / tau_s);

@@ -26,12 +26,13 @@ public:
     const Response& try_step(const CellVector& current_a, double duration_s);
 
     /// Takes the step that was last tried, at currents so near its own that its parameters hold.
-    /// The power that enters at the terminals and is not stored becomes heat.
-    void take_step(const CellVector& current_a, const CellVector& terminal_a, const CellVector& terminal_v,
-                   double duration_s);
+    /// Of the power that reaches a cell, what is not stored becomes heat.
+    void take_step(const CellVector& current_a, const CellVector& power_w, double duration_s);
 
     void set_ambient(double degc) { ambient_degc_.setConstant(degc); }
     void warm(Eigen::Index cell, double kelvin);
+
+    const Cell& cell() const { return *cell_; }
 
     const CellVector& soc() const { return soc_; }
     const CellVector& temperature_degc() const { return degc_; }

@@ -8,7 +8,7 @@
 // setpoint, and from it every cell's, in closed form and in time linear in the number of cells.
 // E and R are taken around a trial current and taken again until it stops moving (Newton's method).
 // The step is implicit, and so stable however stiff the pack; currents add up and charge is
-// conserved to rounding.
+// conserved to rounding. A bleed resistor lies across a group, and leaves it such a source.
 
 #include <optional>
 #include <span>
@@ -35,16 +35,24 @@ public:
 
     /// Raises the temperature of a cell and of the air around it.
     void warm(std::size_t cell, double kelvin);
+    /// For each series position, the share of the time that its bleed resistor is on.
+    void set_bleed(std::span<const double> duties);
+    /// For each series position, a current that something else takes from it.
+    void set_drain(std::span<const double> amps);
 
+    const Cell& cell() const;
     PackShape shape() const;
     double current_a() const;
     double voltage_v() const;
-    double voltage_at_source_v() const;  // with the drop in the leads
-    double position_voltage_v(std::size_t position) const;
+    double voltage_at_source_v() const;                     // with the drop in the leads
+    double position_voltage_v(std::size_t position) const;  // at the far end of its sense wires
     double cell_current_a(std::size_t cell) const;
     double cell_temperature_degc(std::size_t cell) const;
     CellTruth truth(std::size_t cell) const;
     void truth_of_all(std::span<CellTruth> cells) const;
+    /// The most current, as a positive number, that the pack could take or give for so long with every cell
+    /// inside its ratings.
+    double most_current_a(bool charges, double duration_s) const;
 
 private:
     struct Circuit;  // hidden, since Eigen is slow to compile

@@ -146,6 +146,7 @@ struct CheckResult {
     Range window_s{missing, missing};  // its first and last sample
 
     double yardstick = missing;          // the value that the estimator of that name got in place of the dut
+    double claim = missing;              // what the device says that the value is
     std::optional<Diagnosis> diagnosis;  // if it failed
 };
 

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <limits>
+#include <utility>
 #include <vector>
 
 namespace cellbench {
@@ -55,5 +56,32 @@ struct CellEstimate {
     double resistance_ohm = missing;
     double latency_s = missing;  // of a board: from the sample to its answer, or that answer's age
 };
+
+/// What is really so of the pack as a whole. Only a simulated pack knows it.
+struct PackTruth {
+    double energy_wh = missing;       // that a slow discharge would give before the first cell is empty
+    double charge_limit_a = missing;  // the most current that it can take or give for 10 s, both positive
+    double discharge_limit_a = missing;
+};
+
+/// What a BMS asks of the pack, and says of it. A missing value means that it has no opinion.
+struct DeviceOutputs {
+    double charge_allowed = missing;  // 1 or 0
+    double discharge_allowed = missing;
+    double charge_limit_a = missing;  // both positive
+    double discharge_limit_a = missing;
+    double charge_limit_v = missing;
+    double energy_wh = missing;
+    std::vector<double> balance;  // empty, or for each series position the share of time that it is bled
+
+    /// Keeps its memory, so that a tick allocates nothing.
+    void clear() {
+        balance.clear();
+        *this = {.balance = std::move(balance)};
+    }
+};
+
+/// What is wrong between a series position and the BMS that watches it.
+enum class WireFault { none, open, shorted, reversed };
 
 }  // namespace cellbench

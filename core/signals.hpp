@@ -3,8 +3,10 @@
 // The signal table: every quantity that a check can name. Checks, plots, the hosts of users' estimators and
 // the database all read it, so a new signal is described here and nowhere else. See docs/architecture.md.
 
+#include <algorithm>
 #include <array>
 #include <string_view>
+#include <vector>
 
 #include "core/accuracy.hpp"
 #include "core/results.hpp"
@@ -31,7 +33,7 @@ struct SignalInfo {
     std::string_view name;   // as in "cell.NAME", and under a board's `read:`
     std::string_view title;  // in plots
     Dimension dimension;
-    std::string_view column;  // in SQL, and in a process's answer; empty if it is not stored for each cell
+    std::string_view column;  // in SQL, and in a device's answer; empty if it is not stored
 
     double CellTruth::* truth = nullptr;
     double CellTruth::* truth_sigma = nullptr;  // the uncertainty of truth is this, or else `truth_accuracy`
@@ -40,6 +42,10 @@ struct SignalInfo {
     std::string_view measured_by;  // advice for a check that truth is too uncertain to decide
     double CellEstimate::* estimate = nullptr;
     double CellEstimate::* estimate_sigma = nullptr;
+
+    double DeviceOutputs::* output = nullptr;
+    std::vector<double> DeviceOutputs::* output_by_position = nullptr;
+    double PackTruth::* pack_truth = nullptr;
     double Sample::* pack = nullptr;
     Accuracy Accuracies::* pack_accuracy = nullptr;
     StepTotal (*step)(const StepResult&, const Accuracies&) = nullptr;
@@ -49,11 +55,15 @@ struct SignalInfo {
     bool is_smoothed = false;           // measured truth is corrected once the run has ended
     bool is_measured_by_host = false;   // and not answered by the estimator
     bool is_share_of_capacity = false;  // it is divided by the cell file's capacity
+    bool is_flag = false;               // it is 1 or 0
 
     constexpr bool has_truth() const { return truth != nullptr && !is_sigma; }
     constexpr bool stores_truth() const { return truth != nullptr && !column.empty(); }
     constexpr bool stores_estimate() const { return estimate != nullptr && !column.empty(); }
     constexpr bool is_answered() const { return stores_estimate() && !is_measured_by_host; }
+    constexpr bool is_pack_output() const { return output != nullptr; }
+    constexpr bool is_output() const { return output != nullptr || output_by_position != nullptr; }
+    constexpr bool has_pack_truth() const { return pack_truth != nullptr; }
 };
 
 constexpr std::string_view capacity_measured_by =
@@ -138,7 +148,13 @@ inline constexpr auto signal_table = std::to_array<SignalInfo>({
      .estimate = &CellEstimate::resistance_ohm,
      .step = step_resistance},
     {.name = "charge", .title = "charge", .dimension = Dimension::charge, .step = step_charge},
-    {.name = "energy", .title = "energy", .dimension = Dimension::energy, .step = step_energy},
+    {.name = "energy",
+     .title = "energy",
+     .dimension = Dimension::energy,
+     .column = "energy_wh",
+     .output = &DeviceOutputs::energy_wh,
+     .pack_truth = &PackTruth::energy_wh,
+     .step = step_energy},
     {.name = "duration", .title = "duration", .dimension = Dimension::time, .step = step_duration},
     {.name = "latency",
      .title = "latency",
@@ -146,6 +162,40 @@ inline constexpr auto signal_table = std::to_array<SignalInfo>({
      .column = "latency_s",
      .estimate = &CellEstimate::latency_s,
      .is_measured_by_host = true},
+    {.name = "charge_allowed",
+     .title = "charge switch",
+     .dimension = Dimension::fraction,
+     .column = "charge_allowed",
+     .output = &DeviceOutputs::charge_allowed,
+     .is_flag = true},
+    {.name = "discharge_allowed",
+     .title = "discharge switch",
+     .dimension = Dimension::fraction,
+     .column = "discharge_allowed",
+     .output = &DeviceOutputs::discharge_allowed,
+     .is_flag = true},
+    {.name = "charge_limit",
+     .title = "charge current limit",
+     .dimension = Dimension::current,
+     .column = "charge_limit_a",
+     .output = &DeviceOutputs::charge_limit_a,
+     .pack_truth = &PackTruth::charge_limit_a},
+    {.name = "discharge_limit",
+     .title = "discharge current limit",
+     .dimension = Dimension::current,
+     .column = "discharge_limit_a",
+     .output = &DeviceOutputs::discharge_limit_a,
+     .pack_truth = &PackTruth::discharge_limit_a},
+    {.name = "voltage_limit",
+     .title = "charge voltage limit",
+     .dimension = Dimension::voltage,
+     .column = "charge_limit_v",
+     .output = &DeviceOutputs::charge_limit_v},
+    {.name = "balance",
+     .title = "balancing",
+     .dimension = Dimension::fraction,
+     .column = "balance",
+     .output_by_position = &DeviceOutputs::balance},
 });
 
 /// The rows for which `Holds` is true, chosen at compile time so that loops over them unroll.
@@ -167,5 +217,21 @@ constexpr auto signals_where() {
 inline constexpr auto stored_truth_signals = signals_where<&SignalInfo::stores_truth>();
 inline constexpr auto stored_estimate_signals = signals_where<&SignalInfo::stores_estimate>();
 inline constexpr auto answered_signals = signals_where<&SignalInfo::is_answered>();
+inline constexpr auto output_signals = signals_where<&SignalInfo::is_output>();
+inline constexpr auto pack_output_signals = signals_where<&SignalInfo::is_pack_output>();
+inline constexpr auto pack_truth_signals = signals_where<&SignalInfo::has_pack_truth>();
+
+/// An output's value, which for most is the same at every series position.
+inline double output_at(const DeviceOutputs& outputs, const SignalInfo& signal, std::size_t position) {
+    if (signal.is_pack_output()) return outputs.*signal.output;
+    const std::vector<double>& values = outputs.*signal.output_by_position;
+    return position < values.size() ? values[position] : missing;
+}
+
+/// Whether the device has an opinion on any of the outputs that are for the whole pack.
+inline bool has_pack_outputs(const DeviceOutputs& outputs) {
+    return std::ranges::any_of(pack_output_signals,
+                               [&](const SignalInfo& signal) { return !is_missing(outputs.*signal.output); });
+}
 
 }  // namespace cellbench

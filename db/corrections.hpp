@@ -1,6 +1,7 @@
 #pragma once
 
 #include "db/queries.hpp"
+#include "db/samples.hpp"
 
 namespace cellbench::db {
 

@@ -7,7 +7,8 @@
 namespace cellbench::db {
 
 void drop_samples(Database& database, std::int64_t run_id) {
-    for (const char* table : {"pack_samples", "cell_samples", "estimates"}) {
+    for (const char* table :
+         {"pack_samples", "cell_samples", "estimates", "outputs", "balancing", "pack_truth"}) {
         database.prepare(fmt::format("DELETE FROM {} WHERE run_id = ?", table)).run(run_id);
     }
     database.prepare("UPDATE runs SET pruned = 1 WHERE run_id = ?").run(run_id);

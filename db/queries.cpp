@@ -95,28 +95,30 @@ std::vector<TestedFile> stored_binaries(const Database& database, std::int64_t r
 }
 
 std::vector<CheckResult> stored_checks(const Database& database, std::int64_t run_id) {
-    auto checks = rows_of(database,
-                          "SELECT name, verdict, value, unit, above, below, cell, time_s, note, least, most, "
-                          "signal, metric, relative, within, from_s, to_s, yardstick "
-                          "FROM checks WHERE run_id = ? ORDER BY rowid",
-                          run_id, [](const Statement& row) {
-                              return CheckResult{row.text(0),
-                                                 to_verdict(row.text(1)),
-                                                 row.real(2),
-                                                 row.text(3),
-                                                 row.real(4),
-                                                 row.real(5),
-                                                 static_cast<std::size_t>(row.integer(6)),
-                                                 row.real(7),
-                                                 row.text(8),
-                                                 Range{row.real(9), row.real(10)},
-                                                 row.text(11),
-                                                 row.text(12),
-                                                 row.integer(13) != 0,
-                                                 row.real(14),
-                                                 Range{row.real(15), row.real(16)},
-                                                 row.real(17)};
-                          });
+    auto checks = rows_of(
+        database,
+        "SELECT name, verdict, value, unit, above, below, cell, time_s, note, least, most, "
+        "signal, metric, relative, within, from_s, to_s, yardstick, claim "
+        "FROM checks LEFT JOIN check_claims USING (run_id, name) WHERE run_id = ? ORDER BY checks.rowid",
+        run_id, [](const Statement& row) {
+            return CheckResult{row.text(0),
+                               to_verdict(row.text(1)),
+                               row.real(2),
+                               row.text(3),
+                               row.real(4),
+                               row.real(5),
+                               static_cast<std::size_t>(row.integer(6)),
+                               row.real(7),
+                               row.text(8),
+                               Range{row.real(9), row.real(10)},
+                               row.text(11),
+                               row.text(12),
+                               row.integer(13) != 0,
+                               row.real(14),
+                               Range{row.real(15), row.real(16)},
+                               row.real(17),
+                               row.real(18)};
+        });
     load_diagnoses(database, run_id, checks);
     return checks;
 }
@@ -190,47 +192,6 @@ void for_each_event(const Database& database, std::int64_t run_id,
     Statement row =
         database.prepare("SELECT time_s, kind, message FROM events WHERE run_id = ? ORDER BY rowid");
     for (row.with(run_id); row.step();) visit({row.real(0), row.text(1), row.text(2)});
-}
-
-void for_each_sample(const Database& database, const RunSummary& run, std::span<const std::string> estimators,
-                     const std::function<void(const StoredSample&)>& visit) {
-    Statement pack = database.prepare(
-        "SELECT time_s, current_a, voltage_v, step, charge_ah FROM pack_samples WHERE run_id = ? ORDER BY "
-        "time_s");
-    Statement cell =
-        database.prepare(fmt::format("SELECT {} FROM cell_samples WHERE run_id = ? ORDER BY time_s, cell",
-                                     column_list(stored_truth_signals)));
-    cell.with(run.run_id);
-    Statement estimate = database.prepare(fmt::format(
-        "SELECT time_s, estimator, {} FROM estimates WHERE run_id = ? ORDER BY time_s, estimator, cell",
-        column_list(stored_estimate_signals)));
-    bool has_estimate = !estimators.empty() && estimate.with(run.run_id).step();
-    StoredSample stored;
-    stored.estimates.resize(estimators.size());
-    for (pack.with(run.run_id); pack.step();) {
-        stored.sample = {.time_s = pack.real(0), .current_a = pack.real(1), .voltage_v = pack.real(2)};
-        stored.step = pack.integer(3);
-        stored.charge_ah = pack.real(4);
-        stored.truth.clear();
-        while (stored.truth.size() < run.shape.cells() && cell.step()) {
-            CellTruth& truth = stored.truth.emplace_back();
-            int column = 0;
-            for (const SignalInfo& signal : stored_truth_signals) truth.*signal.truth = cell.real(column++);
-        }
-        if (stored.truth.size() < run.shape.cells())
-            throw StorageError(fmt::format("run {} lacks some of its cell samples", run.run_id));
-        for (auto& cells : stored.estimates) cells.clear();
-        for (; has_estimate && estimate.real(0) <= stored.sample.time_s; has_estimate = estimate.step()) {
-            const auto name = std::ranges::find(estimators, estimate.text_view(1));
-            if (name == estimators.end() || estimate.real(0) != stored.sample.time_s) continue;
-            CellEstimate& said =
-                stored.estimates[static_cast<std::size_t>(name - estimators.begin())].emplace_back();
-            int column = 2;
-            for (const SignalInfo& signal : stored_estimate_signals)
-                said.*signal.estimate = estimate.real(column++);
-        }
-        visit(stored);
-    }
 }
 
 }  // namespace cellbench::db

@@ -37,16 +37,6 @@ struct RunSummary {
     bool has_finished() const { return to_verdict(verdict) != Verdict::aborted; }
 };
 
-/// A stored sample, with the truth of each cell at its time.
-struct StoredSample {
-    Sample sample;  // the pack's readings alone
-    std::int64_t step = 0;
-    double charge_ah = missing;
-    std::vector<CellTruth> truth;
-    std::vector<std::vector<CellEstimate>>
-        estimates;  // for each estimator asked for; empty once it has failed
-};
-
 /// The run that "last" or an id names.
 RunSummary find_run(const Database& database, std::string_view name);
 
@@ -73,12 +63,5 @@ void for_each_stored_step(const Database& database, std::int64_t run_id,
                           const std::function<void(const StepResult&)>& visit);
 void for_each_event(const Database& database, std::int64_t run_id,
                     const std::function<void(const Event&)>& visit);
-void for_each_sample(const Database& database, const RunSummary& run, std::span<const std::string> estimators,
-                     const std::function<void(const StoredSample&)>& visit);
-
-inline void for_each_sample(const Database& database, const RunSummary& run,
-                            const std::function<void(const StoredSample&)>& visit) {
-    for_each_sample(database, run, {}, visit);
-}
 
 }  // namespace cellbench::db

@@ -154,7 +154,7 @@ void RunWriter::pass_over(double time_s) {
     totals_.thinned = true;
 }
 
-void RunWriter::add(const PackRow& pack, std::span<const CellTruth> truth) {
+void RunWriter::add(const PackRow& pack, std::span<const CellTruth> truth, const PackTruth& pack_truth) {
     const std::lock_guard lock(mutex_);
     count(pack.time_s);
     if (!wants_samples_) return;
@@ -162,10 +162,14 @@ void RunWriter::add(const PackRow& pack, std::span<const CellTruth> truth) {
                pack.late_s);
     for (std::size_t i = 0; i < truth.size(); ++i)
         append_cell<stored_truth_signals, &SignalInfo::truth>(waiting_.cells, truth[i], pack.time_s, i + 1);
+    if (!is_missing(pack_truth.energy_wh))
+        append_cell<pack_truth_signals, &SignalInfo::pack_truth>(waiting_.pack_truth, pack_truth,
+                                                                 pack.time_s);
     unclaimed_rows_ += 1 + truth.size();
 }
 
-void RunWriter::add(double time_s, std::span<const std::vector<CellEstimate>> estimates) {
+void RunWriter::add(double time_s, std::span<const std::vector<CellEstimate>> estimates,
+                    std::span<const DeviceOutputs> outputs) {
     if (!wants_samples_) return;
     const std::lock_guard lock(mutex_);
     for (std::size_t estimator = 0; estimator < estimates.size(); ++estimator) {
@@ -174,6 +178,14 @@ void RunWriter::add(double time_s, std::span<const std::vector<CellEstimate>> es
                 waiting_.estimates, estimates[estimator][i], time_s, estimator, i + 1);
         }
         unclaimed_rows_ += estimates[estimator].size();
+    }
+    for (std::size_t estimator = 0; estimator < outputs.size(); ++estimator) {
+        const DeviceOutputs& given = outputs[estimator];
+        if (has_pack_outputs(given))
+            append_cell<pack_output_signals, &SignalInfo::output>(waiting_.outputs, given, time_s, estimator);
+        for (std::size_t i = 0; i < given.balance.size(); ++i)
+            append_row(waiting_.balancing, time_s, estimator, i + 1, given.balance[i]);
+        unclaimed_rows_ += given.balance.size();
     }
 }
 
@@ -233,6 +245,9 @@ void RunWriter::Batch::pair_with(Batch& other, const auto& visit) {
     visit(pack, other.pack);
     visit(cells, other.cells);
     visit(estimates, other.estimates);
+    visit(outputs, other.outputs);
+    visit(balancing, other.balancing);
+    visit(pack_truth, other.pack_truth);
     visit(steps, other.steps);
     visit(events, other.events);
     visit(instruments, other.instruments);
@@ -280,9 +295,9 @@ void RunWriter::commit_rows(const RunFooter* footer) {
     const bool drops_samples = footer && (keep_ == Keep::not_at_all ||
                                           (keep_ == Keep::unless_passed && footer->verdict <= Verdict::pass));
     if (drops_samples) {
-        writing_.pack.clear();
-        writing_.cells.clear();
-        writing_.estimates.clear();
+        for (auto* rows : {&writing_.pack, &writing_.cells, &writing_.estimates, &writing_.outputs,
+                           &writing_.balancing, &writing_.pack_truth})
+            rows->clear();
     }
     if (has_news) {
         Transaction transaction(database_);
@@ -336,6 +351,13 @@ void RunWriter::insert(const Batch& batch) {
     insert_numbers(database_, run_id_,
                    {"estimates", "time_s, estimator, cell, " + column_list(stored_estimate_signals),
                     batch.estimates, 1, estimators_});
+    insert_numbers(
+        database_, run_id_,
+        {"outputs", "time_s, estimator, " + column_list(pack_output_signals), batch.outputs, 1, estimators_});
+    insert_numbers(database_, run_id_,
+                   {"balancing", "time_s, estimator, position, balance", batch.balancing, 1, estimators_});
+    insert_numbers(database_, run_id_,
+                   {"pack_truth", "time_s, " + column_list(pack_truth_signals), batch.pack_truth});
     insert_steps(batch.steps);
     insert_rows(database_, "events", run_id_, "time_s, kind, message", batch.events,
                 [](const Event& event, auto put) { put(event.time_s, event.kind, event.message); });
@@ -374,6 +396,11 @@ void RunWriter::insert(const RunFooter& footer) {
                         check.is_relative, check.within, check.window_s.low, check.window_s.high,
                         check.yardstick);
                 });
+    for (const CheckResult& check : footer.checks) {
+        if (is_missing(check.claim)) continue;
+        database_.prepare("REPLACE INTO check_claims (run_id, name, claim) VALUES (?, ?, ?)")
+            .run(run_id_, check.name, check.claim);
+    }
     store_diagnoses(database_, run_id_, footer.checks);
     insert_rows(database_, "outlines", run_id_, "estimator, time_s, soc_error", footer.outline,
                 [this](const OutlinePoint& point, auto put) {

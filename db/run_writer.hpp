@@ -90,10 +90,11 @@ public:
     const std::string& uuid() const { return uuid_; }
     Database& database() { return database_; }
 
-    void add(const PackRow& pack, std::span<const CellTruth> truth);
+    void add(const PackRow& pack, std::span<const CellTruth> truth, const PackTruth& pack_truth = {});
 
     /// `estimates` has an entry for each cell of each estimator, or none for one that has failed.
-    void add(double time_s, std::span<const std::vector<CellEstimate>> estimates);
+    void add(double time_s, std::span<const std::vector<CellEstimate>> estimates,
+             std::span<const DeviceOutputs> outputs = {});
 
     /// Counts a sample that was scored but is not to be stored.
     void pass_over(double time_s);
@@ -130,9 +131,12 @@ private:
         bool thinned = false;
     };
     struct Batch {
-        std::vector<double> pack;  // these three hold their tables' rows, one after another
+        std::vector<double> pack;  // these hold their tables' rows, one after another
         std::vector<double> cells;
         std::vector<double> estimates;
+        std::vector<double> outputs;
+        std::vector<double> balancing;
+        std::vector<double> pack_truth;
         std::vector<StepResult> steps;
         std::vector<Event> events;
         std::vector<InstrumentIdentity> instruments;

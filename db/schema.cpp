@@ -168,6 +168,25 @@ CREATE TABLE diagnoses (
 CREATE INDEX diagnoses_by_run ON diagnoses (run_id);
 CREATE TABLE subjects (run_id INTEGER PRIMARY KEY REFERENCES runs, device TEXT NOT NULL, cell TEXT NOT NULL);
 
+CREATE TABLE outputs (
+    run_id INTEGER NOT NULL, time_s REAL NOT NULL, estimator TEXT NOT NULL,
+    charge_allowed INTEGER, discharge_allowed INTEGER, charge_limit_a REAL, discharge_limit_a REAL,
+    charge_limit_v REAL, energy_wh REAL,
+    PRIMARY KEY (run_id, time_s, estimator)
+) WITHOUT ROWID;
+CREATE TABLE balancing (
+    run_id INTEGER NOT NULL, time_s REAL NOT NULL, estimator TEXT NOT NULL, position INTEGER NOT NULL, balance REAL,
+    PRIMARY KEY (run_id, time_s, estimator, position)
+) WITHOUT ROWID;
+CREATE TABLE pack_truth (
+    run_id INTEGER NOT NULL, time_s REAL NOT NULL, energy_wh REAL, charge_limit_a REAL, discharge_limit_a REAL,
+    PRIMARY KEY (run_id, time_s)
+) WITHOUT ROWID;
+CREATE TABLE check_claims (
+    run_id INTEGER NOT NULL REFERENCES runs, name TEXT NOT NULL, claim REAL NOT NULL,
+    PRIMARY KEY (run_id, name)
+) WITHOUT ROWID;
+
 -- A cycle is a charge and the discharge that follows it; the manual's page on cycles has the rules. Each
 -- run's cycles are gathered as JSON in a subquery, because SQLite cannot take a condition on run_id down
 -- through windows and groups, and would work through the steps of every run.

@@ -23,6 +23,10 @@ struct EstimatorSetup {
     std::vector<battery::CellTraits> traits;  // for each cell; as the cell file has them, unless told
     bool has_power_cycles = false;
     bool has_brown_outs = false;
+    /// It is obeyed, or a check reads its outputs. Otherwise one that makes no sense is no failure, since an
+    /// older program may mean something else by that name.
+    bool are_outputs_used = false;
+    bool needs_soc = true;  // false if only its outputs are used
 };
 
 class Estimator {
@@ -32,6 +36,11 @@ public:
     /// Takes the sensors' next sample, in which any reading may be missing, and times are uneven.
     /// Returns one estimate, one for each series position, or one for each cell.
     virtual std::span<const CellEstimate> update(const Sample& sample) = 0;
+
+    /// Those that came with its newest answer; null if it has none.
+    virtual const DeviceOutputs* outputs() const { return nullptr; }
+    /// True if its frames have stopped coming, so that its newest answer is an old one.
+    virtual bool is_stale() const { return false; }
 
     /// True if it cannot know which series position is which. Scoring then pairs them by rank.
     virtual bool is_unordered() const { return false; }

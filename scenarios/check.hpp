@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "core/error.hpp"
 #include "core/range.hpp"
@@ -18,7 +20,18 @@ struct Signal {
     std::size_t estimator = 0;  // its place in the scenario
     double divisor = 1;         // health is the capacity over the cell file's
 
-    bool is_per_cell() const { return source == Source::cell || source == Source::estimator; }
+    bool is_per_cell() const {
+        return source == Source::cell || (source == Source::estimator && !info->is_pack_output());
+    }
+};
+
+/// A comparison of a signal with a value, as in "any cell > 4.15 V".
+struct Condition {
+    enum class Scope { any_cell, every_cell, mean };
+
+    Signal signal;
+    Scope scope = Scope::any_cell;
+    Range holds_in;
 };
 
 enum class Metric {
@@ -27,6 +40,8 @@ enum class Metric {
     mean,
     final,
     max_jump,
+    value_when,
+    response_time,
     max_error,
     rms_error,
     final_error,
@@ -63,6 +78,12 @@ struct Check {
     bool is_relative = false;  // errors are shares of truth
     AllowanceUse allowance = AllowanceUse::never;
     double within = 0;  // the band of settling_time
+    std::vector<Condition>
+        when;       // any one is enough; with none, the first sample of the window is the moment
+    Range becomes;  // the response that response_time waits for
+    double claim = missing;
+    std::string cause_if_low;  // what a failure means, as the scenario words it
+    std::string cause_if_high;
     Range time_s;
     std::string step;
     std::optional<std::int64_t> cycle;
@@ -75,6 +96,18 @@ struct Check {
     /// Call if truth is measured.
     void put_on_bench() { is_skipped = !skip_on_bench.empty(); }
     bool has_limit() const { return bounds != Range{}; }
+    std::string_view unit() const {
+        return signal.info->is_flag && dimension == Dimension::fraction ? "" : base_symbol(dimension);
+    }
+    /// Whether it looks at a signal for which `holds` is true, in itself or in its condition.
+    bool reads(const auto& holds) const {
+        return holds(signal) || std::ranges::any_of(when, holds, &Condition::signal);
+    }
+    bool needs_pack_truth() const {
+        return (needs_truth(metric) && signal.info->has_pack_truth()) || reads([](const Signal& each) {
+                   return each.source == Signal::Source::pack && each.info->has_pack_truth();
+               });
+    }
 };
 
 }  // namespace cellbench::scenarios

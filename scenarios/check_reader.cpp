@@ -3,7 +3,9 @@
 
 #include <fmt/core.h>
 
+#include "scenarios/comparison.hpp"
 #include "scenarios/sections.hpp"
+#include "scenarios/signal_names.hpp"
 
 namespace cellbench::scenarios {
 namespace {
@@ -12,54 +14,19 @@ using Source = Signal::Source;
 
 constexpr std::size_t max_checks = 10'000;
 
-bool exists_for(const SignalInfo& info, Source source) {
-    switch (source) {
-        case Source::pack: return info.pack != nullptr;
-        case Source::cell: return info.has_truth();
-        case Source::spread: return info.has_spread;
-        case Source::step: return info.step != nullptr;
-        case Source::estimator: break;
-    }
-    return info.estimate != nullptr;
-}
-
-struct NamedSignal {
-    std::string name;
-    Signal signal;
-    Dimension dimension;
-};
-
-std::vector<NamedSignal> signals_of(const Scenario& scenario) {
-    std::vector<NamedSignal> signals;
-    const auto add = [&](std::string_view name, Source source, std::size_t estimator) {
-        for (const SignalInfo& info : signal_table) {
-            if (!exists_for(info, source)) continue;
-            const double divisor = info.is_share_of_capacity ? scenario.pack.cell->capacity_ah : 1;
-            signals.push_back(
-                {fmt::format("{}.{}", name, info.name), {source, &info, estimator, divisor}, info.dimension});
-        }
-    };
-    for (std::size_t i = 0; i < scenario.estimators.size(); ++i)
-        add(scenario.estimators[i].name, Source::estimator, i);
-    add("pack", Source::pack, 0);
-    add("cell", Source::cell, 0);
-    add("spread", Source::spread, 0);
-    add("step", Source::step, 0);
-    return signals;
-}
-
 class CheckReader {
 public:
     CheckReader(const Scenario& scenario, Draws& draws)
-        : scenario_(scenario), draws_(draws), signals_(signals_of(scenario)) {
+        : scenario_(scenario), draws_(draws), signals_(scenario) {
         for_each_step(scenario.steps, [this](const Step& step) {
             if (!step.name.empty()) step_names_.insert(step.name);
         });
     }
 
     Check read(const Node& node) {
-        const Fields fields(node, {"name", "signal", "metric", "below", "above", "within", "after", "before",
-                                   "step", "cycle", "cell", "skip_on_bench", "allowance"});
+        const Fields fields(
+            node, {"name", "signal", "metric", "below", "above", "within", "after", "before", "step", "cycle",
+                   "cell", "skip_on_bench", "allowance", "when", "becomes", "claim", "cause"});
         const Node& signal = fields.require("signal");
         const Node& metric = fields.require("metric");
         Check check{.name = fields.text_or("name", fmt::format("{} {}", signal.text, metric.text)),
@@ -69,29 +36,27 @@ public:
         read_signal(signal, check);
         read_metric(metric, check);
         read_band(fields, check);
+        read_moment(fields, check);
         read_bounds(fields, node, check);
         read_window(fields, check);
         if (const Node* allowance = fields.find("allowance")) read_allowance(*allowance, check);
         check.skip_on_bench = fields.text_or("skip_on_bench", "");
+        if (const Node* cause = fields.find("cause")) read_cause(*cause, check);
         return check;
     }
 
 private:
     void read_signal(const Node& node, Check& check) const {
-        const auto found = std::ranges::find(signals_, read_text(node), &NamedSignal::name);
-        if (found == signals_.end()) {
-            Words known;
-            for (const NamedSignal& signal : signals_) known.push_back(signal.name);
-            fail_unknown(node, "signal", node.text, known);
-        }
-        check.signal = found->signal;
+        check.signal = signals_.find(read_text(node), node);
+        const SignalInfo& info = *check.signal.info;
         for (std::size_t i = 0; i < scenario_.estimators.size(); ++i) {
-            if (scenario_.estimators[i].name == yardstick_name && found->name.starts_with("dut."))
+            if (scenario_.estimators[i].name == yardstick_name && node.text.starts_with("dut.") &&
+                !info.is_output())
                 check.yardstick = i;
         }
         const bool is_difference =
-            found->signal.source == Source::spread && found->dimension == Dimension::temperature;
-        check.dimension = is_difference ? Dimension::temperature_change : found->dimension;
+            check.signal.source == Source::spread && info.dimension == Dimension::temperature;
+        check.dimension = is_difference ? Dimension::temperature_change : info.dimension;
     }
 
     static void read_metric(const Node& node, Check& check) {
@@ -101,13 +66,15 @@ private:
                                             {"mean", Metric::mean},
                                             {"final", Metric::final},
                                             {"max_jump", Metric::max_jump},
+                                            {"value_when", Metric::value_when},
+                                            {"response_time", Metric::response_time},
                                             {"max_error", Metric::max_error},
                                             {"rms_error", Metric::rms_error},
                                             {"final_error", Metric::final_error},
                                             {"settling_time", Metric::settling_time},
                                             {"coverage", Metric::coverage}});
-        if (needs_truth(check.metric) &&
-            (check.signal.source != Source::estimator || !check.signal.info->has_truth())) {
+        const bool has_truth = check.signal.info->has_truth() || check.signal.info->has_pack_truth();
+        if (needs_truth(check.metric) && (check.signal.source != Source::estimator || !has_truth)) {
             node.fail(
                 fmt::format("{} compares an estimator with truth, expected min, max, mean, final or max_jump",
                             node.text));
@@ -118,6 +85,39 @@ private:
         if (check.metric == Metric::max_jump && check.dimension == Dimension::temperature) {
             check.dimension = Dimension::temperature_change;
         }
+    }
+
+    void read_moment(const Fields& fields, Check& check) const {
+        const bool is_timed = check.metric == Metric::response_time;
+        const Node* when = check.metric == Metric::value_when ? &fields.require("when") : fields.find("when");
+        if (const Node* becomes = fields.find("becomes"); becomes && !is_timed)
+            becomes->fail(R"(only response_time takes "becomes")");
+        if (when && !is_timed && check.metric != Metric::value_when)
+            when->fail(R"(only response_time and value_when take "when")");
+        if ((when || is_timed) && check.signal.source == Source::step)
+            fields.require("metric").fail("a step's total has no moment, expected min, max, mean or final");
+        if (when) check.when = signals_.read_conditions(*when);
+        if (!is_timed) return;
+
+        const Node& becomes = fields.require("becomes");
+        const Comparison comparison(read_text(becomes));
+        const auto range = comparison.range_for(*check.signal.info, scenario_.pack.one_c_a());
+        if (!range || !comparison.subject.empty())
+            becomes.fail_expecting(check.signal.info->is_flag
+                                       ? "0 or 1"
+                                       : describe(check.dimension) + R"(, perhaps after "<" or ">")");
+        check.becomes = *range;
+        check.dimension = Dimension::time;
+    }
+
+    static void read_cause(const Node& node, Check& check) {
+        if (!node.is_map()) {
+            check.cause_if_low = check.cause_if_high = read_text(node);
+            return;
+        }
+        const Fields sides(node, {"low", "high"});
+        check.cause_if_low = sides.text_or("low", "");
+        check.cause_if_high = sides.text_or("high", "");
     }
 
     static void read_allowance(const Node& node, Check& check) {
@@ -166,7 +166,10 @@ private:
         }
 
         const auto read_bound = [&](const Node& bound) {
-            if (check.dimension == Dimension::current && check.signal.source == Source::pack) {
+            const auto bare = parse_bare_value(bound.text, *check.signal.info);
+            if (bare && check.metric != Metric::response_time) return *bare;
+            if (check.dimension == Dimension::current &&
+                (check.signal.source == Source::pack || check.signal.info->is_output())) {
                 return draws_.current_a(bound, scenario_.pack.one_c_a());
             }
             if (check.dimension == Dimension::current)
@@ -175,6 +178,7 @@ private:
         };
         if (above && above->text != "none") check.bounds.low = read_bound(*above);
         if (below && below->text != "none") check.bounds.high = read_bound(*below);
+        if (const Node* claim = fields.find("claim")) check.claim = read_bound(*claim);
         if (check.bounds.low > check.bounds.high) below->fail_expecting("at least the value of \"above\"");
     }
 
@@ -197,7 +201,7 @@ private:
 
     const Scenario& scenario_;
     Draws& draws_;
-    std::vector<NamedSignal> signals_;
+    SignalNames signals_;
     std::set<std::string_view> step_names_;
 };
 

@@ -1,6 +1,9 @@
 #include "scenarios/claims.hpp"
 
 #include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
 
 #include "core/config/fields.hpp"
 
@@ -14,7 +17,75 @@ Range read_soc_window(const Node& node) {
             read_quantity(node.items[1], Dimension::fraction, {0.6, 1})};
 }
 
+double read_delay_s(const Fields& fields) {
+    return read_quantity(fields.require("delay"), Dimension::time, {0, 3600});
+}
+
+/// `sense` is 1 for a protection against too much, and -1 for one against too little.
+ProtectionClaim read_level_protection(const Node& node, Dimension dimension, double sense, double one_c_a) {
+    const Fields fields(node, {"trip", "delay", "release", "tolerance"});
+    const auto read_level = [&](const Node& level) {
+        if (dimension == Dimension::current) return read_current_a(level, one_c_a, not_negative);
+        return read_quantity(level, dimension,
+                             dimension == Dimension::voltage ? Range{0.5, 5} : Range{-60, 150});
+    };
+    ProtectionClaim claim{.trip = read_level(fields.require("trip")), .delay_s = read_delay_s(fields)};
+    if (claim.trip == 0 && dimension == Dimension::current)
+        fields.require("trip").fail_expecting("a current above zero");
+    if (const Node* release = fields.find("release")) {
+        claim.release = read_level(*release);
+        if (sense * (claim.release - claim.trip) > 0)
+            release->fail_expecting(
+                fmt::format(R"(a level that is not {} "trip")", sense > 0 ? "above" : "below"));
+    }
+    const Node* tolerance = fields.find("tolerance");
+    if (dimension == Dimension::voltage) {
+        claim.tolerance = fields.quantity_or("tolerance", dimension, {0.001, 0.1}, 0.01);
+    } else if (dimension == Dimension::temperature) {
+        claim.tolerance = fields.quantity_or("tolerance", Dimension::temperature_change, {0.1, 5}, 1);
+    } else if (tolerance && !parse_quantity(tolerance->text, Dimension::fraction)) {
+        claim.tolerance = std::min(read_current_a(*tolerance, one_c_a, positive), 0.25 * claim.trip);
+    } else {
+        claim.tolerance =
+            claim.trip * fields.quantity_or("tolerance", Dimension::fraction, {0.001, 0.25}, 0.03);
+    }
+    return claim;
+}
+
+void read_protections(const Node& node, double one_c_a, Claims& claims) {
+    Words keys{lost_reading_key};
+    for (const ProtectionKind& kind : protection_kinds) keys.push_back(kind.key);
+    const Fields fields(node, keys);
+    for (const ProtectionKind& kind : protection_kinds) {
+        if (const Node* stated = fields.find(kind.key))
+            claims.protections.emplace(kind.key,
+                                       read_level_protection(*stated, kind.dimension, kind.sense, one_c_a));
+    }
+    if (const Node* stated = fields.find(lost_reading_key))
+        claims.protections.emplace(lost_reading_key,
+                                   ProtectionClaim{.delay_s = read_delay_s(Fields(*stated, {"delay"}))});
+}
+
+BalancingClaim read_balancing(const Node& node) {
+    const Fields fields(node, {"above", "within"});
+    return {read_quantity(fields.require("above"), Dimension::voltage, {0, 5}),
+            read_quantity(fields.require("within"), Dimension::voltage, {0.001, 0.2})};
+}
+
 }  // namespace
+
+double Claims::trickle_c(double one_c_a) const {
+    return std::clamp(2 * dead_band_a.value_or(0) / one_c_a, 0.02, 0.3);
+}
+
+double Claims::noise_c(double one_c_a) const {
+    constexpr double usual_c = 0.002;
+    return dead_band_a > 0 ? std::min(*dead_band_a / one_c_a / 6, usual_c) : usual_c;
+}
+
+double Claims::most_parallel(double cell_ah) const {
+    return std::floor(capacity_ah.value_or(missing) / cell_ah + 1e-6);
+}
 
 double Claims::shown(double soc) const {
     return window == Range{0, 1} ? soc
@@ -50,6 +121,8 @@ Claims read_claims(const Node* node, double one_c_a) {
     if (const Node* series = fields.find("series")) claims.series = read_count(*series, 1, 1000);
     if (const Node* capacity = fields.find("capacity"))
         claims.capacity_ah = read_quantity(*capacity, Dimension::charge, positive);
+    if (const Node* protection = fields.find("protection")) read_protections(*protection, one_c_a, claims);
+    if (const Node* balancing = fields.find("balancing")) claims.balancing = read_balancing(*balancing);
     return claims;
 }
 

@@ -110,6 +110,8 @@ PlannedFault read_fault(const Node& node, const battery::PackSpec& pack, Draws& 
         to_duration(draws.quantity_or(fields, "at", Dimension::time, {0, allowed_duration_s.high}, 0));
     if (const Node* when = fields.find("when")) {
         parse_stops(read_text(*when), pack.one_c_a(), when->location(), planned.when);
+        if (std::ranges::count(planned.when, Stop::Signal::output, &Stop::signal) > 0)
+            when->fail("a fault cannot wait for an output of a device");
         settle_stops(planned.when, {.has_duration = true}, when->location());
     }
     fault.lasts =

@@ -121,6 +121,16 @@ void join_groups(const Node& groups, std::vector<CellValues>& cells) {
         groups.fail(fmt::format("the groups have {} cells, expected the pack's {}", next, cells.size()));
 }
 
+battery::Bleed read_bleed(const Node& node, Draws& draws) {
+    constexpr Range allowed_ohm{0.01, 1e6};
+    if (!node.is_map() || node.find("uniform") || node.find("normal"))
+        return {.resistance_ohm = draws.quantity(node, Dimension::resistance, allowed_ohm)};
+    const Fields fields(node, {"resistance", "wire", "heat"});
+    return {draws.quantity(fields.require("resistance"), Dimension::resistance, allowed_ohm),
+            draws.quantity_or(fields, "wire", Dimension::resistance, {0, 100}, 0),
+            draws.quantity_or(fields, "heat", Dimension::fraction, zero_to_one, 1)};
+}
+
 /// Where `key` is first stated, in the pack or one of its groups.
 std::optional<Location> first_statement(const Node& pack, std::string_view key) {
     if (const Node* node = pack.find(key); node && node->text != "rested") return node->location();
@@ -142,7 +152,7 @@ std::shared_ptr<const battery::Cell> load_cell(const Node& reference, ParseConte
 }
 
 battery::PackSpec read_pack(const Node& node, ParseContext& context, PackStatements& stated) {
-    const Fields fields(node, with_cell_keys({"cell", "series", "parallel", "groups"}));
+    const Fields fields(node, with_cell_keys({"cell", "series", "parallel", "groups", "bleed"}));
     battery::PackSpec pack{.cell = load_cell(fields.require("cell"), context), .shape = read_shape(node)};
 
     std::vector<CellValues> cells;
@@ -152,6 +162,7 @@ battery::PackSpec read_pack(const Node& node, ParseContext& context, PackStateme
     if (const Node* groups = fields.find("groups")) join_groups(*groups, cells);
     const std::size_t drawn_before = context.draws.drawn().size();
     for (CellValues& values : cells) pack.cells.push_back(values.read(*pack.cell));
+    if (const Node* bleed = fields.find("bleed")) pack.bleed = read_bleed(*bleed, context.draws);
 
     stated = {.soc = first_statement(node, "soc"),
               .temperature = first_statement(node, "temperature"),

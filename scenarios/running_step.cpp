@@ -97,7 +97,8 @@ void RunningStep::delay(Duration pause) {
 }
 
 const Stop* RunningStep::find_slope_stop(const Observation& now) {
-    if (slopes_.empty() || now.is_interrupted) return nullptr;
+    if (now.is_held_back) std::ranges::for_each(slopes_, &VoltageSlope::restart);
+    if (slopes_.empty() || now.is_interrupted || now.is_held_back) return nullptr;
     auto slope = slopes_.begin();
     for (const Stop& stop : action_.stops) {
         if (stop.signal != Stop::Signal::voltage_slope) continue;
@@ -198,8 +199,8 @@ bool RunningStep::is_clipped(const Observation& now) const {
 std::string_view RunningStep::observe(const Observation& now, double interval_s) {
     count(now.sample, interval_s);
     if (!now.is_interrupted && is_clipped(now)) clipped_s_ += interval_s;
-    const Stop* stop = first_holding(action_.stops, now.sample, now.truth, flow_);
-    const bool is_current_unsteady = now.is_interrupted || now.is_settling;
+    const Stop* stop = first_holding(action_.stops, now.sample, now.truth, flow_, now.obeyed);
+    const bool is_current_unsteady = now.is_interrupted || now.is_settling || now.is_held_back;
     if (stop != nullptr && (!is_current_unsteady || stop->signal != Stop::Signal::current)) return stop->text;
     if (const Stop* on_slope = find_slope_stop(now)) return on_slope->text;
     if (soak_ && soak_->has_settled(now.sample)) return "settled";

@@ -17,6 +17,8 @@ struct Observation {
     bool is_interrupted = false;        // the current was cut, and may not be back at its setpoint yet
     bool is_settling = false;           // the source is still finding the voltage of a hold
     double bound_error_v = 0;  // how far from a voltage bound the source may read while it is held there
+    const DeviceOutputs* obeyed = nullptr;  // the newest of the device that is obeyed
+    bool is_held_back = false;              // by that device, so the current says nothing of the cells
 
     const Sample& terminals() const { return at_source != nullptr ? *at_source : sample; }
 };

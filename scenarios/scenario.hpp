@@ -22,6 +22,9 @@ struct EstimatorSpec {
     bool told_capacity = false;
     bool told_resistance = false;
     Claims claims;
+
+    /// A board that is there can serve only one run at a time.
+    bool is_at_an_address() const { return node.find("address") != nullptr; }
 };
 
 /// What the scenario says of the cells beyond the numbers, which matters when they are real.
@@ -67,6 +70,7 @@ struct Scenario {
     std::optional<RecordingSpec> recording;
     SensorSpecs sensors;
     std::vector<EstimatorSpec> estimators;
+    std::string obeyed;                  // the name of the one whose outputs act on the pack, if any
     std::vector<double> power_cycles_s;  // of the estimators, rising
     std::vector<double> brown_outs_s;    // likewise, with no time to save
     std::vector<Check> checks;

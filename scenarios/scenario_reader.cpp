@@ -40,15 +40,20 @@ EstimatorSpec read_estimator(const Node& node, const battery::PackSpec& pack, Pa
     return spec;
 }
 
+bool is_users_own(const Node& estimator) {
+    const Node* type = estimator.find("type");
+    return type &&
+           (type->text == "plugin" || type->text == "process" || type->text == "can" || type->text == "fmu");
+}
+
 /// The dut's first guess, model and facts are the test's conditions, so they hold for the yardstick too.
 void share_conditions(std::vector<EstimatorSpec>& estimators) {
     const auto dut = std::ranges::find(estimators, "dut", &EstimatorSpec::name);
     const auto yardstick = std::ranges::find(estimators, yardstick_name, &EstimatorSpec::name);
     if (yardstick == estimators.end()) return;
-    if (const Node* type = yardstick->node.find("type");
-        type &&
-        (type->text == "plugin" || type->text == "process" || type->text == "can" || type->text == "fmu"))
-        type->fail("a yardstick's failure changes no verdict, so give your own estimator another name");
+    if (is_users_own(yardstick->node))
+        yardstick->node.find("type")->fail(
+            "a yardstick's failure changes no verdict, so give your own estimator another name");
     if (dut == estimators.end()) return;
     if (!yardstick->node.find("soc")) yardstick->first_soc = dut->first_soc;
     if (!yardstick->node.find("cell")) yardstick->cell = dut->cell;
@@ -75,6 +80,33 @@ std::vector<double> read_rising_times(const Node* list, Draws& draws) {
     return times_s;
 }
 
+void read_obeyed(const Node& node, Scenario& scenario) {
+    Words names;
+    for (const EstimatorSpec& each : scenario.estimators) names.push_back(each.name);
+    const auto device = std::ranges::find(scenario.estimators, read_text(node), &EstimatorSpec::name);
+    if (names.empty()) node.fail(R"(there is no device to obey; name one under "estimators")");
+    if (device == scenario.estimators.end()) fail_unknown(node, "estimator", node.text, names);
+    if (scenario.recording) node.fail("a recording is played as it is, so a device cannot act on it");
+    if (!is_users_own(device->node))
+        node.fail(fmt::format(
+            "{} is a built-in estimator, which has no outputs; give a plugin, a process, a board or an FMU{}",
+            quote(node.text), node.text == "dut" ? ", perhaps with --dut" : ""));
+    scenario.obeyed = node.text;
+}
+
+void require_stops_on_obeyed(const Scenario& scenario) {
+    for_each_step(scenario.steps, [&](const Step& step) {
+        const auto* action = std::get_if<Action>(&step.body);
+        const auto* repeat = std::get_if<Repeat>(&step.body);
+        if (!action && !repeat) return;
+        for (const Stop& stop : action ? action->stops : repeat->stops) {
+            if (stop.signal != Stop::Signal::output || stop.device == scenario.obeyed) continue;
+            throw InputError(step.location, fmt::format(R"(the stop {} needs "obey: {}")", quote(stop.text),
+                                                        printable(stop.device)));
+        }
+    });
+}
+
 void read_source(const Fields& fields, const Node& root, ParseContext& context, Scenario& scenario) {
     const Node* steps = fields.find("steps");
     const Node* recording = fields.find("recording");
@@ -96,9 +128,9 @@ void read_source(const Fields& fields, const Node& root, ParseContext& context, 
 }  // namespace
 
 Words scenario_keys() {
-    return {"name",       "description", "tags",      "pack",      "limits",     "period",
-            "procedures", "steps",       "recording", "sensors",   "estimators", "power_cycles",
-            "brown_outs", "checks",      "faults",    "simulation"};
+    return {"name",       "description", "tags",      "pack",       "limits",     "period",
+            "procedures", "steps",       "recording", "sensors",    "estimators", "power_cycles",
+            "brown_outs", "checks",      "faults",    "simulation", "obey"};
 }
 
 Scenario read_scenario(const Node& root, std::uint64_t seed) {
@@ -136,6 +168,8 @@ Scenario read_scenario(const Node& root, std::uint64_t seed) {
             scenario.estimators.push_back(read_estimator(node, scenario.pack, context));
         share_conditions(scenario.estimators);
     }
+    if (const Node* obey = fields.find("obey")) read_obeyed(*obey, scenario);
+    require_stops_on_obeyed(scenario);
     if (const Node* checks = fields.find("checks"))
         scenario.checks = read_checks(*checks, scenario, context.draws);
 

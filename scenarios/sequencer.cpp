@@ -129,7 +129,8 @@ void Sequencer::advance(const Observation& now) {
 /// Leaves the outermost repeat whose time is up or whose stop holds, and says why.
 std::string_view Sequencer::leave_ended_repeats(const Observation& now) {
     for (auto level = levels_.begin() + 1; level != levels_.end(); ++level) {
-        const Stop* stop = first_holding(level->repeat->stops, now.sample, now.truth, level->flow);
+        const Stop* stop =
+            first_holding(level->repeat->stops, now.sample, now.truth, level->flow, now.obeyed);
         if (stop == nullptr && now.time < level->end_time) continue;
         levels_.erase(level, levels_.end());
         return stop ? stop->text : RunningStep::by_time;
@@ -155,7 +156,7 @@ void Sequencer::start_next(const Observation& now) {
 }
 
 void Sequencer::enter(const Step& step, const Repeat& repeat, const Observation& now) {
-    if (const Stop* stop = first_holding(repeat.stops, now.sample, now.truth, {})) {
+    if (const Stop* stop = first_holding(repeat.stops, now.sample, now.truth, {}, now.obeyed)) {
         begin_result(step, now.sample.time_s);
         result_.skipped = true;
         finish(now.sample, fmt::format("skipped: {} already holds", stop->text));
@@ -229,7 +230,7 @@ void Sequencer::start(const Step& step, const Observation& now) {
 
 const Stop* Sequencer::reason_to_skip(const Sample& predicted, const Observation& now) const {
     const Action& action = running_->action();
-    if (const Stop* stop = first_holding(action.stops, predicted, now.truth, {})) return stop;
+    if (const Stop* stop = first_holding(action.stops, predicted, now.truth, {}, now.obeyed)) return stop;
 
     // The hold of a CC-CV charge must not discharge a cell that was too full for the CC part.
     const bool reverses = (skipped_activity_ == Activity::charge && predicted.current_a < 0) ||

@@ -6,6 +6,7 @@
 
 #include "bench/diagnosis/classifier.hpp"
 #include "bench/diagnosis/phrases.hpp"
+#include "core/text/text.hpp"
 
 namespace cellbench::bench {
 
@@ -88,9 +89,21 @@ Diagnosis Diagnostician::diagnose(const scenarios::Check& check, const CheckResu
 }
 
 void Diagnostician::diagnose(std::span<CheckResult> results) const {
+    std::string first_cause;
     for (std::size_t i = 0; i < results.size(); ++i) {
-        if (results[i].verdict == Verdict::fail)
-            results[i].diagnosis = diagnose(scenario_.checks[i], results[i]);
+        if (results[i].verdict != Verdict::fail) continue;
+        const scenarios::Check& check = scenario_.checks[i];
+        if (!results[i].diagnosis) results[i].diagnosis = diagnose(check, results[i]);
+        const std::string& stated =
+            results[i].value < check.bounds.low ? check.cause_if_low : check.cause_if_high;
+        if (stated.empty()) continue;
+        // What fails after the first failure may only follow from it.
+        Diagnosis& diagnosis = *results[i].diagnosis;
+        diagnosis.clarity = first_cause.empty() ? 1 : 0;
+        if (first_cause.empty()) diagnosis.text = trim(fmt::format("{}. {}", stated, diagnosis.text));
+        if (first_cause.empty()) first_cause = stated;
+        diagnosis.pattern = "stated";
+        diagnosis.cause = first_cause;
     }
 }
 

@@ -18,9 +18,7 @@ public:
     void add(const Snapshot& snapshot, const Sample& seen, Estimates estimates);
     void add(const StepResult& step);
 
-    /// `result` is that of `check`, which is one of the scenario's and has failed.
-    Diagnosis diagnose(const scenarios::Check& check, const CheckResult& result) const;
-    /// Gives a diagnosis to each that failed, of the results of all the scenario's checks.
+    /// Gives a diagnosis to each that failed and has none, of the results of all the scenario's checks.
     void diagnose(std::span<CheckResult> results) const;
 
 private:
@@ -30,6 +28,7 @@ private:
         std::string text;
     };
 
+    Diagnosis diagnose(const scenarios::Check& check, const CheckResult& result) const;
     std::vector<double> moments_s() const;
     const StepSpan* step_at(double time_s) const;
     std::string place_at(double time_s) const;

@@ -20,15 +20,14 @@ void diagnose_stored_rows(const db::Database& database, const db::RunSummary& ru
         names.reserve(scenario.estimators.size());
         for (const scenarios::EstimatorSpec& estimator : scenario.estimators) names.push_back(estimator.name);
         Sensors sensors(scenario.sensors, scenario.pack.shape, scenario.seed);  // they repeat what they read
-        for_each_snapshot(database, run, names, [&](const Snapshot& snapshot, Estimates estimates) {
-            diagnostician.add(snapshot, sensors.read(snapshot.sample, snapshot.paused_s), estimates);
-        });
+        for_each_snapshot(database, run, names,
+                          [&](const Snapshot& snapshot, const db::StoredSample& stored) {
+                              diagnostician.add(snapshot, sensors.read(snapshot.sample, snapshot.paused_s),
+                                                stored.estimates);
+                          });
     }
     db::for_each_stored_step(database, run.run_id, [&](const StepResult& step) { diagnostician.add(step); });
-    for (std::size_t i = 0; i < results.size(); ++i) {
-        if (needs_one(results[i]))
-            results[i].diagnosis = diagnostician.diagnose(scenario.checks[i], results[i]);
-    }
+    diagnostician.diagnose(results);
 }
 
 }  // namespace cellbench::bench

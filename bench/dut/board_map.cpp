@@ -58,6 +58,11 @@ void read_received(const Node& device, const Fields& fields, const estimators::E
         const Node& name = *source.name;
         instruments::MappedSignal& mapped =
             map.read.emplace_back(instruments::find_signal(map.dbc, read_text(name), name));
+        if (source.slot.is_flag()) {
+            map.received.push_back({source.slot, mapped.scale < 0, mapped.dimension == Dimension::current});
+            mapped.scale = 1;
+            continue;
+        }
         const Unit unit = unit_of_signal(name, mapped, source.dimension);
         mapped.scale = unit.multiplier / unit.divisor;
         if (source.dimension == Dimension::fraction && !mapped.dimension && mapped.signal->range().high > 2) {
@@ -65,7 +70,7 @@ void read_received(const Node& device, const Fields& fields, const estimators::E
                 "this signal has no unit, so it could be a fraction or a percentage; give it the unit % "
                 "in the DBC file");
         }
-        map.received.push_back(source.slot);
+        map.received.push_back({source.slot});
     }
     const Node* echo = fields.find("echo");
     if (echo && !map.counter) echo->fail("there is nothing to echo; send a signal with $counter");

@@ -17,9 +17,20 @@ struct BoardMap : instruments::SignalMap {
         bool wraps = false;  // as counters and clocks do
     };
 
+    struct Received {
+        estimators::AnswerSlot slot;
+        bool is_inverted = false;  // a switch that the board reports as 1 when it is open
+        bool is_a_limit = false;   // a switch that is closed while a current limit is above zero
+
+        void store(double value, std::span<CellEstimate> estimates, DeviceOutputs& outputs) const {
+            if (is_a_limit) value = value > 0 ? 1 : 0;
+            slot.store(is_inverted ? 1 - value : value, estimates, outputs);
+        }
+    };
+
     std::vector<Sent> sent;
     std::vector<std::pair<const instruments::DbcMessage*, Duration>> periods;
-    std::vector<estimators::AnswerSlot> received;  // one for each of `read`, but for the echo, which is last
+    std::vector<Received> received;  // one for each of `read`, but for the echo, which is last
     std::size_t entries = 0;
     bool has_extremes = false;
     std::optional<instruments::MappedSignal> counter;  // if the board echoes it

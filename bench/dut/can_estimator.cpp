@@ -16,7 +16,8 @@ constexpr Duration longest_boot = std::chrono::seconds(15);
 
 class CanEstimator final : public estimators::Estimator {
 public:
-    CanEstimator(const estimators::EstimatorSetup& setup, const Node& node, const Fields& fields) {
+    CanEstimator(const estimators::EstimatorSetup& setup, const Node& node, const Fields& fields)
+        : are_outputs_used_(setup.are_outputs_used) {
         read_board_map(node, fields, setup, map_);
         if (const Node* command = fields.find("command")) command_ = estimators::read_command(*command);
         if (const Node* address = command_ ? fields.find("address") : &fields.require("address")) {
@@ -61,6 +62,8 @@ public:
         return estimates_;
     }
 
+    const DeviceOutputs* outputs() const override { return &outputs_; }
+    bool is_stale() const override { return is_stale_; }
     bool outlives_host() const override { return !command_; }
     bool answers_extremes() const override { return map_.has_extremes; }
     void archive(StateArchive& fields) override {
@@ -135,9 +138,21 @@ private:
         return sent_counter;
     }
 
+    /// Whether a signal is overdue, but not yet for so long that the board has failed.
+    bool has_fallen_silent() const {
+        Duration oldest = never;
+        for (std::size_t i = 0; i < map_.received.size(); ++i)
+            oldest = std::min(oldest, watcher_->received_at(i));
+        const Duration silence = clock_.now() - oldest;
+        return silence >= map_.stale_after && silence < 2 * map_.stale_after;
+    }
+
     void exchange(const estimators::DeviceInput& input) {
         const Duration asked_at = clock_.now();
         const double sent_counter = send(input);
+        // The current must stop now, and not after a wait for the frames to come back.
+        is_stale_ = are_outputs_used_ && !map_.counter && !input.is_first && has_fallen_silent();
+        if (is_stale_) return;
         // With an echo, only what answers this sample counts. Without, the newest that is not stale does.
         const std::size_t echo = map_.read.size() - 1;
         for (Duration since = asked_at; map_.counter && watcher_->value(echo, since) != sent_counter;
@@ -146,15 +161,25 @@ private:
                 port_->fail_no_response("it does not echo the counter that it was sent");
         }
         estimates_.assign(map_.entries, {});
+        outputs_.clear();
         Duration latency{};
         for (std::size_t i = 0; i < map_.received.size(); ++i) {
-            const Duration since = map_.counter || input.is_first ? asked_at : Duration::min();
-            map_.received[i].store(watcher_->value(i, since), estimates_);
-            latency = std::max(latency, std::chrono::abs(watcher_->received_at(i) - asked_at));
+            // Outputs that are only recorded are not waited for, since not every board sends all of its
+            // maker's frames.
+            const bool is_optional =
+                map_.received[i].slot.output != nullptr && !are_outputs_used_ && !map_.counter;
+            if (is_optional && watcher_->received_at(i) < clock_.now() - map_.stale_after) continue;
+            const Duration since =
+                map_.counter || (input.is_first && !is_optional) ? asked_at : Duration::min();
+            map_.received[i].store(watcher_->value(i, since), estimates_, outputs_);
+            if (!is_optional)
+                latency = std::max(latency, std::chrono::abs(watcher_->received_at(i) - asked_at));
         }
         for (CellEstimate& estimate : estimates_) estimate.latency_s = to_seconds(latency);
     }
 
+    bool are_outputs_used_;
+    bool is_stale_ = false;
     BoardMap map_;
     std::optional<estimators::UserCommand> command_;
     std::optional<instruments::Address> address_;
@@ -171,6 +196,7 @@ private:
     RepeatingBus* repeating_bus_ = nullptr;  // owned by the port; null if no frame has a period
     estimators::InputHistory history_;
     std::vector<CellEstimate> estimates_;
+    DeviceOutputs outputs_;
 };
 
 }  // namespace

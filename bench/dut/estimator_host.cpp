@@ -32,13 +32,46 @@ estimators::EstimatorSetup setup_for(const scenarios::EstimatorSpec& spec,
     return setup;
 }
 
+void mark_what_is_used(const scenarios::Scenario& scenario, std::size_t which,
+                       estimators::EstimatorSetup& setup) {
+    const auto is_checked = [&](bool as_output) {
+        return std::ranges::any_of(scenario.checks, [&](const scenarios::Check& check) {
+            return check.reads([&](const scenarios::Signal& signal) {
+                return signal.source == scenarios::Signal::Source::estimator && signal.estimator == which &&
+                       signal.info->is_output() == as_output;
+            });
+        });
+    };
+    setup.are_outputs_used = scenario.obeyed == scenario.estimators[which].name || is_checked(true);
+    setup.needs_soc = !setup.are_outputs_used || is_checked(false);
+}
+
+/// Empty if every output is one that could be obeyed.
+std::string find_nonsense(const DeviceOutputs& outputs) {
+    for (const SignalInfo& signal : pack_output_signals) {
+        const double value = outputs.*signal.output;
+        const bool is_sound =
+            signal.is_flag ? value == 0 || value == 1 : value >= 0 || signal.name == "energy";
+        if (is_sound || is_missing(value)) continue;
+        return fmt::format("it answered {} for {}, expected {}", value, signal.column,
+                           signal.is_flag ? "1 or 0" : "a limit that is not negative");
+    }
+    for (const double duty : outputs.balance) {
+        if (duty < 0 || duty > 1)
+            return fmt::format("it answered {} for balance, expected a share from 0 to 1", duty);
+    }
+    return "";
+}
+
 }  // namespace
 
 EstimatorHost::EstimatorHost(std::string name, std::unique_ptr<estimators::Estimator> estimator,
-                             PackShape shape, Interruptions interruptions)
+                             const estimators::EstimatorSetup& setup, Interruptions interruptions)
     : name_(std::move(name)),
       estimator_(std::move(estimator)),
-      shape_(shape),
+      shape_(setup.shape),
+      needs_soc_(setup.needs_soc),
+      are_outputs_used_(setup.are_outputs_used),
       interruptions_(std::move(interruptions)) {}
 
 void EstimatorHost::check(std::span<const CellEstimate> answer) const {
@@ -51,7 +84,7 @@ void EstimatorHost::check(std::span<const CellEstimate> answer) const {
                                      shape_.series, shape_.cells()));
     }
     for (const CellEstimate& cell : answer) {
-        if (!std::isfinite(cell.soc))
+        if (std::isinf(cell.soc) || (is_missing(cell.soc) && needs_soc_))
             estimator_->fail(is_missing(cell.soc) ? "it answered an SOC of NaN"
                                                   : "it answered an infinite SOC");
         if (cell.soc_sigma < 0) estimator_->fail("it answered a negative sigma");
@@ -59,6 +92,28 @@ void EstimatorHost::check(std::span<const CellEstimate> answer) const {
             if (std::isinf(cell.*signal.estimate)) estimator_->fail("it answered an infinite value");
         }
     }
+}
+
+void EstimatorHost::take_outputs(const DeviceOutputs& given) {
+    const bool has_balanced = !outputs_.balance.empty();
+    outputs_ = given;
+    for (const SignalInfo& signal : pack_output_signals) {
+        if (outputs_.*signal.output == unbounded && !signal.is_flag)
+            outputs_.*signal.output = missing;  // no limit
+    }
+    if (std::ranges::all_of(outputs_.balance, is_missing)) outputs_.balance.clear();
+    if (!outputs_.balance.empty() && outputs_.balance.size() != shape_.series) {
+        if (are_outputs_used_)
+            estimator_->fail(fmt::format(
+                "it answered {} values of balance, expected one for each of the {} series positions",
+                outputs_.balance.size(), shape_.series));
+        outputs_.balance.clear();
+    }
+    // Once a device has shown that it balances, a cell that it does not name is not bled.
+    if (has_balanced) outputs_.balance.resize(shape_.series);
+    std::ranges::replace_if(outputs_.balance, is_missing, 0);
+    if (!are_outputs_used_) return;
+    if (const std::string nonsense = find_nonsense(outputs_); !nonsense.empty()) estimator_->fail(nonsense);
 }
 
 void EstimatorHost::pair_by_rank(std::span<const CellEstimate> answer, std::span<const CellTruth> truth) {
@@ -78,22 +133,25 @@ void EstimatorHost::pair_by_rank(std::span<const CellEstimate> answer, std::span
         entry_of_[true_ranks_[rank].second] = answer_ranks_[rank].second;
 }
 
-void EstimatorHost::update(double time_s, const Sample& seen, std::span<const CellTruth> truth,
+bool EstimatorHost::update(double time_s, const Sample& seen, std::span<const CellTruth> truth,
                            std::vector<CellEstimate>& estimates) {
     estimates.clear();
-    if (!failure_.empty()) return;
+    if (!failure_.empty()) return true;
     std::span<const CellEstimate> answer;
     try {
         interruptions_.before_sample(time_s, *estimator_);
         answer = estimator_->update(seen);
         check(answer);
+        if (const DeviceOutputs* given = estimator_->outputs()) take_outputs(*given);
         interruptions_.after_sample(time_s, *estimator_);
     } catch (const std::exception& error) {
         failure_ = fmt::format("estimator {} failed at {}: {}", quote(name_),
                                format_quantity(time_s, Dimension::time), error.what());
-        return;
+        outputs_.clear();
+        return false;
     }
     line_up(answer, truth, estimates);
+    return true;
 }
 
 bool EstimatorHost::pair_again(std::span<const CellTruth> truth, std::vector<CellEstimate>& estimates) {
@@ -132,8 +190,9 @@ std::vector<EstimatorHost> host_estimators(scenarios::Scenario& scenario) {
         estimators::EstimatorSetup setup = setup_for(spec, scenario);
         setup.has_power_cycles = !scenario.power_cycles_s.empty();
         setup.has_brown_outs = !scenario.brown_outs_s.empty();
+        mark_what_is_used(scenario, hosts.size(), setup);
         hosts.emplace_back(spec.name, estimators::make_estimator(setup, {spec.node, draws}, dut_types()),
-                           scenario.pack.shape, Interruptions(scenario));
+                           setup, Interruptions(scenario));
     }
     scenario.drawn.insert(scenario.drawn.end(), draws.drawn().begin(), draws.drawn().end());
     return hosts;

@@ -10,18 +10,22 @@ namespace cellbench::bench {
 /// Runs one estimator: checks its answers, and lines them up with the pack's cells.
 class EstimatorHost {
 public:
-    EstimatorHost(std::string name, std::unique_ptr<estimators::Estimator> estimator, PackShape shape,
-                  Interruptions interruptions = {});
+    EstimatorHost(std::string name, std::unique_ptr<estimators::Estimator> estimator,
+                  const estimators::EstimatorSetup& setup, Interruptions interruptions = {});
 
     /// Fills `estimates` with one entry for each cell, or empties it once the estimator has failed.
     /// `truth` serves only to pair unordered cells by rank, after the estimator has answered.
-    void update(double time_s, const Sample& seen, std::span<const CellTruth> truth,
+    /// Returns false if this sample made it fail.
+    bool update(double time_s, const Sample& seen, std::span<const CellTruth> truth,
                 std::vector<CellEstimate>& estimates);
 
     /// Pairs stored estimates with corrected truth. Returns whether that changed them.
     bool pair_again(std::span<const CellTruth> truth, std::vector<CellEstimate>& estimates);
 
     const std::string& name() const { return name_; }
+    /// Those of its newest answer. It has no opinion once it has failed.
+    const DeviceOutputs& outputs() const { return outputs_; }
+    bool is_stale() const { return estimator_->is_stale(); }
     std::vector<TestedFile> tested_files() const { return estimator_->tested_files(); }
 
     /// Why it was stopped; empty while it runs.
@@ -35,6 +39,7 @@ public:
 
 private:
     void check(std::span<const CellEstimate> answer) const;
+    void take_outputs(const DeviceOutputs& given);
     void line_up(std::span<const CellEstimate> answer, std::span<const CellTruth> truth,
                  std::vector<CellEstimate>& estimates);
     void pair_by_rank(std::span<const CellEstimate> answer, std::span<const CellTruth> truth);
@@ -42,6 +47,9 @@ private:
     std::string name_;
     std::unique_ptr<estimators::Estimator> estimator_;
     PackShape shape_;
+    bool needs_soc_;
+    bool are_outputs_used_;
+    DeviceOutputs outputs_;
     Interruptions interruptions_;
     std::string failure_;
     std::vector<std::size_t> entry_of_;  // which entry of the answer stands for each share of the pack

@@ -165,7 +165,7 @@ Ending follow_scenario(const scenarios::Scenario& scenario, RunSink& sink, const
     const instruments::Bench bench = instruments::ideal_bench(scenario.pack.shape, true);
     VirtualClock clock;
     instruments::Simulation simulation(bench, scenario.pack, scenario.seed, clock);
-    PlantTruth truth(simulation.plant());
+    PlantTruth truth(simulation.plant(), scenario);
     return run_steps(scenario, {bench, simulation.link_factory(), clock, {scenario.limits}}, truth, sink);
 }
 

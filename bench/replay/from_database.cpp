@@ -16,7 +16,7 @@ Ending replay_run(const std::filesystem::path& database, const db::RunSummary& r
     sink.add(db::stored_accuracies(source, run.run_id));
     db::for_each_stored_step(source, run.run_id, [&](const StepResult& step) { sink.add(step); });
 
-    for_each_snapshot(source, run, {}, [&](Snapshot& snapshot, const auto& /*estimates*/) {
+    for_each_snapshot(source, run, {}, [&](Snapshot& snapshot, const auto& /*stored*/) {
         if (const auto stop = requested_stop()) throw BenchError(stop->reason);
         sink.add(snapshot);
         sink.throw_if_failed();

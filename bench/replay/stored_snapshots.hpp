@@ -4,6 +4,7 @@
 #include "db/queries.hpp"
 #include "db/run_details.hpp"
 #include "db/run_state.hpp"
+#include "db/samples.hpp"
 
 namespace cellbench::bench {
 
@@ -18,7 +19,7 @@ inline void restore_cell_readings(std::span<const CellTruth> truth, PackShape sh
     }
 }
 
-/// Calls `visit(snapshot, estimates)` for each stored sample of a run.
+/// Calls `visit(snapshot, stored)` for each stored sample of a run.
 void for_each_snapshot(const db::Database& database, const db::RunSummary& run,
                        std::span<const std::string> estimators, const auto& visit) {
     const db::CellReadings stored_readings = db::stored_cell_readings(database, run.run_id);
@@ -26,7 +27,7 @@ void for_each_snapshot(const db::Database& database, const db::RunSummary& run,
     auto pause = pauses.begin();
     double earlier_pauses_s = 0;
     Snapshot snapshot;
-    db::for_each_sample(database, run, estimators, [&](const db::StoredSample& stored) {
+    db::for_each_sample(database, run, {estimators}, [&](const db::StoredSample& stored) {
         if (!snapshot.position || snapshot.position->number != stored.step) {
             snapshot.position =
                 std::make_shared<const StepPosition>(db::stored_position(database, run.run_id, stored.step));
@@ -40,8 +41,9 @@ void for_each_snapshot(const db::Database& database, const db::RunSummary& run,
         snapshot.sample = stored.sample;
         snapshot.charge_ah = stored.charge_ah;
         snapshot.truth = stored.truth;
+        snapshot.pack_truth = stored.pack_truth;
         restore_cell_readings(stored.truth, run.shape, stored_readings, snapshot.sample);
-        visit(snapshot, stored.estimates);
+        visit(snapshot, stored);
     });
 }
 

@@ -9,6 +9,7 @@
 #include "bench/report/output_file.hpp"
 #include "core/config/yaml.hpp"
 #include "db/run_details.hpp"
+#include "db/samples.hpp"
 
 namespace cellbench::bench {
 namespace {
@@ -45,7 +46,7 @@ void for_each_row(const db::Database& database, const db::RunSummary& run, std::
     if (cell) require_own_readings(run, *cell, has);
     db::StepCycles cycles(database, run.run_id);
     battery::RecordedRow row{.cycle = 0};
-    db::for_each_sample(database, run, [&](const db::StoredSample& stored) {
+    db::for_each_sample(database, run, {}, [&](const db::StoredSample& stored) {
         const auto step = static_cast<double>(stored.step);
         if (const auto cycle = row.step != step ? cycles.find(stored.step) : std::nullopt) {
             // In the Battery Data Format, the cycle count never decreases.

@@ -15,6 +15,7 @@ constexpr std::size_t most_cell_lines = 8;
 constexpr std::size_t most_estimate_lines = 4;
 
 std::string plot_unit(const SignalInfo& field) {
+    if (field.is_flag) return "1 = closed";
     return field.dimension == Dimension::temperature ? "°C" : std::string(base_symbol(field.dimension));
 }
 
@@ -38,11 +39,11 @@ double right_value(const db::StoredSample& stored, const SignalInfo& field, std:
 
 class PlotPlanner {
 public:
-    PlotPlanner(const db::RunSummary& run, std::span<const scenarios::Claims> claims,
+    PlotPlanner(const db::RunSummary& run, std::span<const PlottedEstimator> estimators,
                 std::span<const CheckResult> checks)
-        : shape_(run.shape), claims_(claims), checks_(checks) {}
+        : shape_(run.shape), estimators_(estimators), checks_(checks) {}
 
-    void add_bench(bool has_estimators) {
+    void add_bench(bool has_soc_plots) {
         add("Current", "A",
             {{"pack", 0, false, {[](const db::StoredSample& stored) { return stored.sample.current_a; }}}},
             checks_on("pack.current"));
@@ -56,7 +57,7 @@ public:
             if (!field.has_truth()) continue;
             const bool is_usual = field.name == "voltage" || field.name == "temperature" ||
                                   (field.name == "current" && shape_.parallel > 1) ||
-                                  (field.name == "soc" && !has_estimators);
+                                  (field.name == "soc" && !has_soc_plots);
             const auto checks = checks_on(fmt::format("cell.{}", field.name));
             if (is_usual || !checks.empty())
                 add(fmt::format("Cell {}", field.title), plot_unit(field), cell_lines(field), checks, &field);
@@ -92,6 +93,25 @@ public:
                 add(fmt::format("{}: {} error", name, field.title), is_relative ? "%" : plot_unit(field),
                     error_lines(which, field, is_relative, these), these, &field);
             }
+        }
+    }
+
+    void add_pack_truth() {
+        for (const SignalInfo& field : pack_truth_signals) {
+            const auto checks = checks_on(fmt::format("pack.{}", field.name));
+            if (!checks.empty())
+                add(fmt::format("The pack's {}", field.title), plot_unit(field), {true_line(field)}, checks);
+        }
+    }
+
+    void add_outputs(std::size_t which, const PlottedEstimator& estimator) {
+        for (const SignalInfo* field : estimator.outputs) {
+            auto checks = checks_on(fmt::format("{}.{}", estimator.name, field->name));
+            std::vector<PlotSeries> lines = output_lines(which, *field);
+            if (std::erase_if(checks, [](const CheckResult* check) { return judges_error(*check); }) > 0)
+                lines.push_back(true_line(*field));
+            add(fmt::format("{}: {}", estimator.name, field->title), plot_unit(*field), std::move(lines),
+                checks);
         }
     }
 
@@ -134,6 +154,31 @@ private:
         return lines;
     }
 
+    static PlotSeries true_line(const SignalInfo& field) {
+        return {"truth", 0, true, {[&field](const db::StoredSample& stored) {
+                    return stored.pack_truth.*field.pack_truth;
+                }}};
+    }
+
+    std::vector<PlotSeries> output_lines(std::size_t which, const SignalInfo& field) const {
+        const auto mean_of = [which, &field](std::size_t first, std::size_t count) -> Pick {
+            return [=, &field](const db::StoredSample& stored) {
+                double sum = 0;
+                for (std::size_t i = first; i < first + count; ++i)
+                    sum += output_at(stored.outputs[which], field, i);
+                return sum / static_cast<double>(count);
+            };
+        };
+        if (field.is_pack_output()) return {{"device", 0, false, {mean_of(0, 1)}}};
+        if (shape_.series > most_cell_lines)
+            return {{"mean of the cells", 0, false, {mean_of(0, shape_.series)}}};
+        std::vector<PlotSeries> lines;
+        lines.reserve(shape_.series);
+        for (std::size_t position = 0; position < shape_.series; ++position)
+            lines.push_back({fmt::format("cell {}", position + 1), position, false, {mean_of(position, 1)}});
+        return lines;
+    }
+
     /// All the cells of a small pack; of a large one, those that the checks point to.
     std::vector<std::size_t> telling_cells(const std::vector<const CheckResult*>& checks) const {
         std::vector<std::size_t> cells(shape_.cells() <= most_estimate_lines ? shape_.cells() : 0);
@@ -162,19 +207,20 @@ private:
             lines.push_back({name + "estimate", colour, false, {estimate(0)}});
             if (field.estimate_sigma != nullptr)
                 lines.back().picks = {estimate(0), estimate(-2), estimate(2)};
-            lines.push_back({name + "truth",
-                             colour,
-                             true,
-                             {[&field, cell, claims = claims_[which]](const db::StoredSample& stored) {
-                                 return right_value(stored, field, cell, claims);
-                             }}});
+            lines.push_back(
+                {name + "truth",
+                 colour,
+                 true,
+                 {[&field, cell, claims = estimators_[which].claims](const db::StoredSample& stored) {
+                     return right_value(stored, field, cell, claims);
+                 }}});
         }
         return lines;
     }
 
     std::vector<PlotSeries> error_lines(std::size_t which, const SignalInfo& field, bool is_relative,
                                         const std::vector<const CheckResult*>& checks) const {
-        const scenarios::Claims claims = claims_[which];
+        const scenarios::Claims claims = estimators_[which].claims;
         const auto worst_of = [=, &field](std::size_t first, std::size_t count) -> Pick {
             return [=, &field](const db::StoredSample& stored) {
                 double worst = missing;
@@ -198,19 +244,22 @@ private:
     }
 
     PackShape shape_;
-    std::span<const scenarios::Claims> claims_;
+    std::span<const PlottedEstimator> estimators_;
     std::span<const CheckResult> checks_;
 };
 
 }  // namespace
 
-std::vector<PlotPlan> plan_plots(const db::RunSummary& run, std::span<const std::string> estimators,
-                                 std::span<const scenarios::Claims> claims,
+std::vector<PlotPlan> plan_plots(const db::RunSummary& run, std::span<const PlottedEstimator> estimators,
                                  std::span<const CheckResult> checks) {
-    PlotPlanner planner(run, claims, checks);
-    planner.add_bench(!estimators.empty());
-    for (std::size_t which = 0; which < estimators.size(); ++which)
-        planner.add_estimator(which, estimators[which]);
+    PlotPlanner planner(run, estimators, checks);
+    planner.add_bench(
+        std::ranges::any_of(estimators, [](const PlottedEstimator& each) { return each.outputs.empty(); }));
+    planner.add_pack_truth();
+    for (std::size_t which = 0; which < estimators.size(); ++which) {
+        planner.add_outputs(which, estimators[which]);
+        planner.add_estimator(which, estimators[which].name);
+    }
     // An estimate stays beside its error.
     std::set<std::string> broken;
     const auto subject_of = [](const PlotPlan& plot) { return plot.title.substr(0, plot.title.rfind(':')); };

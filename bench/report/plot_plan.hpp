@@ -2,6 +2,7 @@
 
 #include "core/signals.hpp"
 #include "db/queries.hpp"
+#include "db/samples.hpp"
 #include "scenarios/claims.hpp"
 
 namespace cellbench::bench {
@@ -23,10 +24,14 @@ struct PlotPlan {
     const SignalInfo* signal = nullptr;      // of cells, that its picks read; null if they read the pack
 };
 
-/// Which plots tell a run's story: those of failed checks first. Samples must come with the `estimators`,
-/// each of which has its `claims`.
-std::vector<PlotPlan> plan_plots(const db::RunSummary& run, std::span<const std::string> estimators,
-                                 std::span<const scenarios::Claims> claims,
+struct PlottedEstimator {
+    std::string name;
+    scenarios::Claims claims;
+    std::vector<const SignalInfo*> outputs;  // that it gave
+};
+
+/// Which plots tell a run's story: those of failed checks first. Samples must come with the `estimators`.
+std::vector<PlotPlan> plan_plots(const db::RunSummary& run, std::span<const PlottedEstimator> estimators,
                                  std::span<const CheckResult> checks);
 
 }  // namespace cellbench::bench

@@ -32,9 +32,10 @@ bool has_values(const DecimatedSignal& trace) {
 void add_check(const CheckResult& check, double scale, json& plot) {
     const bool settles = check.metric == "settling_time";
     if (check.metric == "coverage") return;
+    const bool is_off_axis = check.metric == "max_jump" || check.metric == "response_time";
     const std::string verdict(to_string(check.verdict));
     for (const double limit : {settles ? check.within : check.above, settles ? missing : check.below}) {
-        if (is_missing(limit) || check.metric == "max_jump") continue;
+        if (is_missing(limit) || is_off_axis) continue;
         plot["limits"].push_back({{"name", check.name},
                                   {"value", limit * scale},
                                   {"from", check.window_s.low},
@@ -44,7 +45,7 @@ void add_check(const CheckResult& check, double scale, json& plot) {
     }
     const double time_s = settles ? check.window_s.low + check.value : check.time_s;
     if (!std::isfinite(time_s)) return;
-    const double height = settles ? check.within : check.metric == "max_jump" ? missing : check.value;
+    const double height = settles ? check.within : is_off_axis ? missing : check.value;
     plot["marks"].push_back({{"time", time_s},
                              {"value", plotted(height * scale)},
                              {"text", check_value_text(check)},
@@ -111,8 +112,13 @@ Markup plot_group(const json& data) {
 Markup run_plots(const db::Database& database, const db::RunSummary& run, std::span<const CheckResult> checks,
                  std::size_t budget) {
     const std::vector<std::string> estimators = db::stored_estimators(database, run.run_id);
-    const std::vector<PlotPlan> plans =
-        plan_plots(run, estimators, stored_claims(database, run, estimators), checks);
+    const std::vector<scenarios::Claims> claims = stored_claims(database, run, estimators);
+    std::vector<PlottedEstimator> plotted_estimators;
+    plotted_estimators.reserve(estimators.size());
+    for (std::size_t i = 0; i < estimators.size(); ++i)
+        plotted_estimators.push_back(
+            {estimators[i], claims[i], db::stored_outputs(database, run.run_id, estimators[i])});
+    const std::vector<PlotPlan> plans = plan_plots(run, plotted_estimators, checks);
     const Traces traces = read_traces(database, run, estimators, plans, budget);
     if (traces.time.points.empty()) return {};
 

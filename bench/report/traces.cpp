@@ -4,8 +4,8 @@
 #include <future>
 #include <thread>
 
-#include "db/plotted_samples.hpp"
 #include "db/run_details.hpp"
+#include "db/samples.hpp"
 
 namespace cellbench::bench {
 namespace {
@@ -24,7 +24,7 @@ Traces read_stretch(const db::Database& database, const db::RunSummary& run,
         for (DecimatedSignal& trace : traces.picks) trace.end_bucket(in_bucket == 1);
         in_bucket = 0;
     };
-    db::for_each_plotted_sample(database, run, selection, [&](const db::StoredSample& stored) {
+    db::for_each_sample(database, run, selection, [&](const db::StoredSample& stored) {
         traces.time.add(stored.sample.time_s);
         for (std::size_t i = 0; i < picks.size(); ++i) traces.picks[i].add((*picks[i])(stored));
         if (++in_bucket == bucket_size) end_bucket();
@@ -51,9 +51,9 @@ Traces read_traces(const db::Database& database, const db::RunSummary& run,
                    std::span<const std::string> estimators, const std::vector<PlotPlan>& plans,
                    std::size_t budget) {
     std::vector<const Pick*> picks;
-    db::SampleSelection whole{.estimators = estimators};
+    db::SampleSelection whole{estimators, std::vector<const SignalInfo*>()};
     for (const PlotPlan& plan : plans) {
-        if (plan.signal != nullptr) whole.signals.push_back(plan.signal);
+        if (plan.signal != nullptr) whole.signals->push_back(plan.signal);
         for (const PlotSeries& series : plan.series) {
             for (const Pick& pick : series.picks) picks.push_back(&pick);
         }

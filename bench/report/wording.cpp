@@ -13,6 +13,7 @@ std::string time_text(double time_s) {
 
 std::string value_text(double value, std::string_view unit_symbol, int digits) {
     if (!std::isfinite(value)) return "-";
+    if (unit_symbol.empty()) return fmt::format("{:.{}g}", value, digits);
     const auto unit = find_unit(unit_symbol);
     if (!unit || unit->offset != 0) return fmt::format("{:.{}g} {}", value, digits, unit_symbol);
     return format_quantity(value, unit->dimension, digits);

@@ -24,6 +24,7 @@ public:
     void add_row(Snapshot& snapshot) {
         constexpr std::size_t rows_for_a_commit = 20'000;
         if (const auto stop = requested_stop()) throw BenchError(stop->reason);
+        restore_bleed(snapshot);
         follow(snapshot, true);
         rewritten_.push_back({.sample = {.time_s = snapshot.sample.time_s}, .truth = snapshot.truth});
         if (rewritten_.size() * run_.shape.cells() >= rows_for_a_commit) store_truth();
@@ -35,6 +36,14 @@ public:
     }
 
 private:
+    /// A lone cell's stored current is the pack's, less what it was bled.
+    void restore_bleed(Snapshot& snapshot) const {
+        snapshot.bleed_a.clear();
+        if (run_.shape.parallel > 1) return;
+        for (const CellTruth& cell : snapshot.truth)
+            snapshot.bleed_a.push_back(std::fmax(snapshot.sample.current_a - cell.current_a, 0));
+    }
+
     void follow(Snapshot& snapshot, bool is_a_row) {
         Sample& sample = snapshot.sample;
         const double interval_s = sample.time_s - std::exchange(time_s_, sample.time_s);
@@ -81,7 +90,7 @@ void recall_run(const std::filesystem::path& database, const Resumption& resumpt
         if (!evaluator.has_scored(step)) evaluator.add(step);
     });
     for_each_snapshot(stored, run, {},
-                      [&](Snapshot& snapshot, const auto& /*estimates*/) { recall.add_row(snapshot); });
+                      [&](Snapshot& snapshot, const auto& /*stored*/) { recall.add_row(snapshot); });
     recall.finish(resumption.restart->checkpoint.snapshot);
 }
 

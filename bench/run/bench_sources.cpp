@@ -38,14 +38,18 @@ protected:
                 .control = options.control,
                 .on_pause = options.on_pause,
                 .makes_checkpoints = is_real(),
-                .restart = options.restart};
+                .restart = options.restart,
+                .device = options.device};
     }
 
     static Ending play_emulated(const scenarios::Scenario& scenario, EmulatedBench& emulated,
-                                const LoopContext& context, TruthSource& truth, RunSink& sink) {
+                                LoopContext context, TruthSource& truth, RunSink& sink) {
+        instruments::Plant& plant = emulated.simulation().plant();
+        context.bleed = [&](std::span<const double> duties) { plant.set_bleed(duties); };
         emulated.announce_to(&sink);
         Ending ending = run_steps(scenario, context, truth, sink);
         emulated.announce_to(nullptr);
+        if (context.device != nullptr) plant.set_bleed(std::vector<double>(plant.pack().shape().series));
         return ending;
     }
 
@@ -83,7 +87,7 @@ public:
 
     Ending play(const scenarios::Scenario& scenario, RunSink& sink, const PlayOptions& options) override {
         EmulatedBench emulated(scenario, *bench());
-        PlantTruth truth(emulated.simulation().plant());
+        PlantTruth truth(emulated.simulation().plant(), scenario);
         LoopContext context = context_on(emulated.simulation().link_factory(), emulated.clock(), options);
         context.on_start = [&] { emulated.faults().start(); };
         return play_emulated(scenario, emulated, context, truth, sink);

@@ -5,15 +5,17 @@
 
 #include "bench/run/acquisition.hpp"
 #include "bench/run/checkpoint.hpp"
+#include "bench/run/forcing.hpp"
 #include "bench/run/loop.hpp"
+#include "bench/run/obedience.hpp"
 #include "bench/run/schedule.hpp"
 #include "bench/run/source_trim.hpp"
 #include "bench/safety/tick_checks.hpp"
 
 namespace cellbench::bench {
 
-/// What run_steps() runs. Its ticks are in loop.cpp, the operator's actions in loop_operator.cpp, and what
-/// lets another process go on in loop_checkpoints.cpp.
+/// What run_steps() runs. Its ticks are in loop.cpp, the operator's actions in loop_operator.cpp, the obeyed
+/// device in loop_device.cpp, and what lets another process go on in loop_checkpoints.cpp.
 class ControlLoop {
 public:
     ControlLoop(const scenarios::Scenario& scenario, const LoopContext& context, TruthSource& truth,
@@ -35,6 +37,7 @@ private:
     void read(Tick& tick);
     void follow_interruption(Duration now);
     void await_current(Duration now);
+    Duration current_delay() const;
     void check_safety(std::span<const CellTruth> truth);
     void drive(bool is_at_an_edge);
     void apply(const Setpoint& setpoint, bool is_at_an_edge);
@@ -50,6 +53,11 @@ private:
     void skip_step(const scenarios::Observation& now);
     void report_to_operator(std::span<const CellTruth> truth);
 
+    void obey(Duration now, bool is_sample);
+    void count_bleed();
+    bool is_held_back(Duration now);
+    Setpoint wanted_setpoint() const;
+
     void restore();
     Duration restart_time(Duration read_at) const;
     void make_checkpoint();
@@ -61,6 +69,10 @@ private:
     RunSink& sink_;
     scenarios::Sequencer sequencer_;
     CurrentZero own_zero_;
+    Forcing forcing_;
+    std::optional<Obedience> obedience_;
+    Setpoint restricted_;  // what the device has left of the step's setpoint
+    Duration held_back_until_ = Duration::min();
     // These need a rig that is connected.
     std::optional<GlitchFilter> filter_;
     std::optional<Acquisition> acquisition_;

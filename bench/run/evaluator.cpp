@@ -18,13 +18,12 @@ std::string name_checks(const std::vector<CheckResult>& checks, Verdict verdict)
 
 }  // namespace
 
-Evaluator::Evaluator(const scenarios::Scenario& scenario, std::vector<EstimatorHost>& estimators,
-                     db::RunWriter& writer, ShowProgress show_progress, bool saves_state)
-    : estimators_(estimators),
+Evaluator::Evaluator(const scenarios::Scenario& scenario, Devices& devices, db::RunWriter& writer,
+                     ShowProgress show_progress, bool saves_state)
+    : devices_(devices),
       writer_(writer),
       show_progress_(std::move(show_progress)),
-      sensors_(scenario.sensors, scenario.pack.shape, scenario.seed),
-      estimates_(estimators.size()),
+
       scorers_(scenario),
       outline_(scenario.estimators),
       diagnostician_(scenario, [this] { return scorers_.results(false); }),
@@ -32,19 +31,15 @@ Evaluator::Evaluator(const scenarios::Scenario& scenario, std::vector<EstimatorH
 
 void Evaluator::add(const Snapshot& snapshot) {
     const double time_s = snapshot.sample.time_s;
-    if (!estimators_.empty()) {
-        const Sample& seen = sensors_.read(snapshot.sample, snapshot.paused_s);
-        for (std::size_t i = 0; i < estimators_.size(); ++i) {
-            if (!estimators_[i].failure().empty()) continue;
-            estimators_[i].update(snapshot.scenario_time_s(), seen, snapshot.truth, estimates_[i]);
-            if (!estimates_[i].empty()) continue;
-            const char* kind = estimators_[i].name() == scenarios::yardstick_name ? "warning" : "estimator";
-            writer_.add(Event{time_s, kind, estimators_[i].failure()});
-        }
-        outline_.add(time_s, snapshot.truth, estimates_);
-        diagnostician_.add(snapshot, seen, estimates_);
+    if (!devices_.empty()) {
+        const Sample& seen = devices_.update(snapshot, [this, time_s](const EstimatorHost& failed) {
+            const char* kind = failed.name() == scenarios::yardstick_name ? "warning" : "estimator";
+            writer_.add(Event{time_s, kind, failed.failure()});
+        });
+        outline_.add(time_s, snapshot.truth, devices_.estimates());
+        diagnostician_.add(snapshot, seen, devices_.estimates());
     }
-    scorers_.add(snapshot, estimates_);
+    scorers_.add(snapshot, devices_.estimates(), devices_.outputs());
     has_samples_ = true;
     store(snapshot);
     if (show_progress_) show_progress_(snapshot);
@@ -58,23 +53,19 @@ void Evaluator::add(const StepResult& step) {
 void Evaluator::store(const Snapshot& snapshot) {
     if (saves_state_) StateArchive::save(*this, state_);
     const auto together = saves_state_ ? writer_.keep_together() : std::unique_lock<std::mutex>();
-    if (snapshot.is_stored && !estimators_.empty()) writer_.add(snapshot.sample.time_s, estimates_);
+    if (snapshot.is_stored && !devices_.empty())
+        writer_.add(snapshot.sample.time_s, devices_.estimates(), devices_.outputs());
     if (saves_state_) writer_.add(db::StatePart::scores, state_);
 }
 
 void Evaluator::archive(StateArchive& fields) {
-    fields(has_samples_, scorers_);
-    for (EstimatorHost& estimator : estimators_) fields(estimator);
+    fields(has_samples_, scorers_, devices_);
 }
 
 void Evaluator::recall(const Snapshot& snapshot) {
-    if (estimators_.empty()) return;
+    if (devices_.empty()) return;
     scorers_.recall(snapshot);
-    const Sample& seen = sensors_.read(snapshot.sample, snapshot.paused_s);
-    for (std::size_t i = 0; i < estimators_.size(); ++i) {
-        if (!estimators_[i].outlives_host())
-            estimators_[i].update(snapshot.scenario_time_s(), seen, snapshot.truth, estimates_[i]);
-    }
+    devices_.recall(snapshot);
 }
 
 db::RunFooter judge_run(const Ending& ending, std::vector<CheckResult> checks,

@@ -3,8 +3,8 @@
 #include <functional>
 
 #include "bench/diagnosis/diagnostician.hpp"
+#include "bench/dut/devices.hpp"
 #include "bench/dut/estimator_host.hpp"
-#include "bench/dut/sensors.hpp"
 #include "bench/scoring/outline.hpp"
 #include "db/run_writer.hpp"
 
@@ -15,8 +15,8 @@ using ShowProgress = std::function<void(const Snapshot&)>;
 /// What follows control: sensors, estimators and scoring.
 class Evaluator {
 public:
-    Evaluator(const scenarios::Scenario& scenario, std::vector<EstimatorHost>& estimators,
-              db::RunWriter& writer, ShowProgress show_progress, bool saves_state = false);
+    Evaluator(const scenarios::Scenario& scenario, Devices& devices, db::RunWriter& writer,
+              ShowProgress show_progress, bool saves_state = false);
 
     void set_accuracies(const Accuracies& accuracies) { scorers_.accuracies = accuracies; }
     void add(const Snapshot& snapshot);
@@ -41,11 +41,10 @@ public:
 private:
     void store(const Snapshot& snapshot);
 
-    std::vector<EstimatorHost>& estimators_;
+    Devices& devices_;
     db::RunWriter& writer_;
     ShowProgress show_progress_;
-    Sensors sensors_;
-    std::vector<std::vector<CellEstimate>> estimates_;
+
     Scorers scorers_;
     ErrorOutline outline_;
     Diagnostician diagnostician_;

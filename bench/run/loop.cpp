@@ -23,12 +23,18 @@ ControlLoop::ControlLoop(const scenarios::Scenario& scenario, const LoopContext&
       truth_(truth),
       sink_(sink),
       sequencer_(scenario),
+      forcing_(scenario.pack.shape),
       read_time_(context.bench.read_time()),
       rig_(context.bench, context.link_factory,
            {.clock = context.clock,
             .while_waiting = [this] { check_abort_conditions(); },
             .note = [this](std::string_view kind, std::string message) { note(kind, std::move(message)); },
             .logs_wire = context.logs_wire}) {
+    if (context.device != nullptr) {
+        obedience_.emplace(*context.device, scenario.pack.shape.series, [this](std::string message) {
+            sequencer_.events.push_back({snapshot_.sample.time_s, "device", std::move(message)});
+        });
+    }
     if (context.restart != nullptr) restore();
 }
 
@@ -108,6 +114,9 @@ void ControlLoop::run_tick(Tick& tick) {
     if (context_.makes_checkpoints && origin_) sink_.use_idle_time(tick.time - test_time());
     rig_.wait_until(origin_.value_or(Duration{}) + tick.time);
     read(tick);
+    const Range switched_a =
+        obedience_ && sequencer_.running() != nullptr ? obedience_->switched_a() : Range{0, 0};
+    forcing_.follow(sequencer_.running(), tick.time, switched_a);
     const std::span<const CellTruth> truth = truth_.for_control(snapshot_);
     check_safety(truth);
 
@@ -120,17 +129,24 @@ void ControlLoop::run_tick(Tick& tick) {
                                      &acquisition_->raw(),
                                      tick.time < resumed_by_,
                                      trim_->is_settling(),
-                                     trim_->bound_error_v()};
+                                     trim_->bound_error_v(),
+                                     obedience_ ? &obedience_->outputs() : nullptr,
+                                     is_held_back(tick.time)};
+    const bool is_first = sequencer_.running() == nullptr;
     if (is_running) sequencer_.advance(now);
+    if (is_first) forcing_.follow(sequencer_.running(), tick.time, switched_a);
+    if (context_.on_tick) context_.on_tick(forcing_.apply(snapshot_));
     disown_overrun_steps();
     if (context_.control != nullptr && sequencer_.running() != nullptr) take_action(now);
     if (sequencer_.running() == nullptr) return;
-    if (phase_ == Phase::running) drive(is_at_an_edge);
-
     const bool has_changed =
         sequencer_.position() != snapshot_.position || is_running != (phase_ == Phase::running);
-    snapshot_is_due_ = tick.is_sample || has_changed;
+    const bool is_sample = tick.is_sample || has_changed;
+    obey(tick.time, is_sample);
+    if (phase_ == Phase::running) drive(is_at_an_edge);
+    snapshot_is_due_ = is_sample;
     snapshot_.is_stored = tick.is_stored || has_changed;
+
     if (context_.makes_checkpoints) make_checkpoint();
     if (context_.control != nullptr) report_to_operator(truth);
     publish(context_.makes_checkpoints);
@@ -144,8 +160,7 @@ Tick ControlLoop::tick_after(const Tick& tick) const {
 }
 
 void ControlLoop::read(Tick& tick) {
-    const bool drives = phase_ == Phase::running && sequencer_.running() != nullptr;
-    const Duration read_at = acquisition_->read(drives ? sequencer_.running()->setpoint() : Setpoint{});
+    const Duration read_at = acquisition_->read(wanted_setpoint());
     const bool is_first = !origin_;
     if (is_first && context_.restart != nullptr) tick.time = restart_time(read_at);
     const Duration time = is_first ? tick.time : read_at - *origin_;
@@ -170,6 +185,7 @@ void ControlLoop::read(Tick& tick) {
     }
     last_tick_ = tick.time;
     snapshot_.position = sequencer_.position();
+    count_bleed();
     truth_.update(snapshot_);
     snapshot_is_due_ = true;
 }
@@ -185,11 +201,14 @@ void ControlLoop::follow_interruption(Duration now) {
                      format_quantity(to_seconds(acquisition_->delay().length), Dimension::time, 2)));
 }
 
-/// A current needs a moment to come back.
-void ControlLoop::await_current(Duration now) {
+/// How long a current needs to come back, and to show in the readings.
+Duration ControlLoop::current_delay() const {
     const instruments::Timing& timing = rig_.capabilities(context_.bench.charger).timing;
-    resumed_by_ =
-        now + read_time_ + timing.set + timing.settle + timing.update + std::chrono::milliseconds(500);
+    return read_time_ + timing.set + timing.settle + timing.update + std::chrono::milliseconds(500);
+}
+
+void ControlLoop::await_current(Duration now) {
+    resumed_by_ = now + current_delay();
 }
 
 void ControlLoop::check_safety(std::span<const CellTruth> truth) {
@@ -202,8 +221,9 @@ void ControlLoop::check_safety(std::span<const CellTruth> truth) {
 }
 
 void ControlLoop::drive(bool is_at_an_edge) {
-    const scenarios::RunningStep& step = *sequencer_.running();
-    apply(trim_->trimmed(step.setpoint(), step.action().clip_cell_v, snapshot_.sample.time_s), is_at_an_edge);
+    apply(trim_->trimmed(wanted_setpoint(), sequencer_.running()->action().clip_cell_v,
+                         snapshot_.sample.time_s),
+          is_at_an_edge);
     note_idle_hold();
     if (sequencer_.ambient_degc() == ambient_degc_) return;
     ambient_degc_ = sequencer_.ambient_degc();
@@ -240,7 +260,7 @@ void ControlLoop::disown_overrun_steps() {
 
 /// A source that cannot push the way that a hold needs, or so little, rests instead.
 void ControlLoop::note_idle_hold() {
-    const Setpoint& wanted = sequencer_.running()->setpoint();
+    const Setpoint wanted = wanted_setpoint();
     if (wanted.control != Control::voltage || !rig_.cycler().rests() ||
         std::abs(wanted.level - snapshot_.sample.voltage_v) < 0.01 * wanted.level ||
         std::exchange(idle_hold_, sequencer_.position()->number) == sequencer_.position()->number)
@@ -271,7 +291,7 @@ void ControlLoop::shut_down() {
 
 void ControlLoop::publish(bool has_checkpoint) {
     const auto together = has_checkpoint ? sink_.keep_together() : std::unique_lock<std::mutex>();
-    if (std::exchange(snapshot_is_due_, false)) sink_.add(snapshot_);
+    if (std::exchange(snapshot_is_due_, false)) sink_.add(forcing_.apply(snapshot_));
     for (const StepResult& step : std::exchange(sequencer_.finished, {})) sink_.add(step);
     for (const Event& event : std::exchange(sequencer_.events, {})) sink_.add(event);
     if (has_checkpoint) sink_.add_checkpoint(checkpoint_);

@@ -7,6 +7,7 @@
 
 namespace cellbench::bench {
 
+class ObeyedDevice;
 class RunControl;
 struct Restart;
 
@@ -26,6 +27,12 @@ struct LoopContext {
     bool makes_checkpoints = false;
     const Restart* restart =
         nullptr;  // if given, the run goes on from there, and truth has been brought there
+    ObeyedDevice* device = nullptr;
+    /// If the pack is simulated: switches its bleed resistors, given the share of time for each series
+    /// position.
+    std::function<void(std::span<const double>)> bleed;
+    /// Called at each tick with what the devices are about to see, once the limits have been checked.
+    std::function<void(const Snapshot&)> on_tick;
 };
 
 /// Drives the bench through the scenario's steps. However that ends, the outputs are off on return, or

@@ -31,10 +31,11 @@ void ControlLoop::make_checkpoint() {
     const std::int64_t unfinished_step = sequencer_.position()->number + (step == nullptr ? 1 : 0);
     moved_since_urgent_ah_ += std::abs(snapshot_.charge_ah - checkpoint_.snapshot.charge_ah);
 
-    const Setpoint wanted = step != nullptr && phase_ == Phase::running ? step->setpoint() : Setpoint{};
+    const Setpoint wanted = wanted_setpoint();
     const bool is_new = unfinished_step != checkpoint_.unfinished_step || snapshot_.is_paused();
     const bool was_flowing = checkpoint_.flowing_a != 0;
-    if (wanted.level == 0 || (wanted.control != Control::voltage && (is_new || step->action().profile)))
+    if (wanted.level == 0 ||
+        (wanted.control != Control::voltage && (is_new || obedience_ || step->action().profile)))
         checkpoint_.flowing_a =
             current_for({wanted.control, wanted.level}, acquisition_->raw().voltage_v, 1e-9);
     else if (!is_missing(sample.current_a))

@@ -49,7 +49,7 @@ void Recorder::add(const Snapshot& snapshot) {
     if (snapshot.is_stored) {
         writer_.add({sample.time_s, snapshot.position->number, sample.current_a, sample.voltage_v,
                      snapshot.charge_ah, snapshot.late_s},
-                    snapshot.truth);
+                    snapshot.truth, snapshot.pack_truth);
     } else {
         writer_.pass_over(sample.time_s);
     }

@@ -105,10 +105,11 @@ RunOutcome Run::execute(db::Database& database, const RunOptions& options) {
     if (is_watched) notifier.emplace(bench(), database.path(), options.notices.warn, !is_real());
     if (is_watched) control.emplace(writer.uuid(), !is_real());
 
-    Evaluator evaluator(scenario_, estimators_, writer, options.show_progress,
-                        is_real() && options.stands_alone);
+    Devices devices(scenario_, estimators_, is_real());
+    Evaluator evaluator(scenario_, devices, writer, options.show_progress, is_real() && options.stands_alone);
     PlayOptions playing{writer.run_id(), options.guardian, options.wire_log != nullptr, options.known_soc,
                         control ? &*control : nullptr};
+    playing.device = devices.obeyed();
     playing.on_pause = [&] {
         notifier->post({"paused", writer.run_id(), "running", "paused by the operator"});
     };

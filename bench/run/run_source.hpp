@@ -12,6 +12,7 @@ namespace cellbench::bench {
 
 class Guardian;
 class MeasuredTruth;
+class ObeyedDevice;
 class RunControl;
 struct Restart;
 
@@ -25,6 +26,7 @@ struct PlayOptions {
     std::function<void()> on_pause = [] {};
     const Restart* restart = nullptr;            // for a run that is resumed,
     std::function<void(MeasuredTruth&)> recall;  // and what brings its truth to there
+    ObeyedDevice* device = nullptr;
 };
 
 /// Where a run's samples and truth come from: a simulated plant, a bench, a recording or a stored run.

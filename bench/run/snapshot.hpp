@@ -15,6 +15,11 @@ struct Snapshot {
     Sample sample;
     double charge_ah = 0;  // into the pack since the start
     std::vector<CellTruth> truth;
+    PackTruth pack_truth;  // if a check needs it
+    /// Each is empty, or has an entry for each series position: what its bleed resistor is thought to have
+    /// taken in this interval, and the fault that a step forces on it.
+    std::vector<double> bleed_a;
+    std::vector<WireFault> wire_faults;
     std::shared_ptr<const StepPosition> position;
     bool is_stored = true;    // false if a step's own period leaves it out of the database
     double late_s = missing;  // after the time at which it was due

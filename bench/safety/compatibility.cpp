@@ -42,12 +42,27 @@ public:
           has_temperatures_(bench.count(instruments::Probe::Kind::cell_temperature) > 0) {}
 
     void check(const scenarios::Check& check) const {
-        const scenarios::Signal& signal = check.signal;
-        const bool is_of_cells = signal.source == scenarios::Signal::Source::cell ||
-                                 signal.source == scenarios::Signal::Source::spread;
-        if (check.is_skipped || (!is_of_cells && !scenarios::needs_truth(check.metric))) return;
+        const auto is_of_cells = [](const scenarios::Signal& signal) {
+            return signal.source == scenarios::Signal::Source::cell ||
+                   signal.source == scenarios::Signal::Source::spread;
+        };
+        if (check.is_skipped) return;
+        if (check.needs_pack_truth()) {
+            throw InputError(
+                check.location,
+                fmt::format(
+                    R"(the check {} needs the energy or the current that the pack really has left, which only a simulated pack knows; "skip_on_bench" leaves it out)",
+                    quote(check.name)));
+        }
+        if (is_of_cells(check.signal) || scenarios::needs_truth(check.metric))
+            require_truth(check, *check.signal.info);
+        for (const scenarios::Condition& condition : check.when) {
+            if (is_of_cells(condition.signal)) require_truth(check, *condition.signal.info);
+        }
+    }
+
+    void require_truth(const scenarios::Check& check, const SignalInfo& info) const {
         const std::string what = "the check " + quote(check.name);
-        const SignalInfo& info = *signal.info;
         switch (info.truth_needs) {
             case TruthNeeds::nothing: break;
             case TruthNeeds::cell_voltage: require_cell_voltages(check.location, what); break;
@@ -69,6 +84,12 @@ public:
             require(bench_.chamber.has_value(), step.location, "a change of ambient temperature", "chamber");
         const auto* action = std::get_if<scenarios::Action>(&step.body);
         const auto* repeat = std::get_if<scenarios::Repeat>(&step.body);
+        if (action && !action->forces.empty()) {
+            throw InputError(step.location,
+                             fmt::format("{} forces readings, which only simulated or emulated cells can "
+                                         "give, and the bench {} has real ones",
+                                         quote(step.text), quote(bench_.name)));
+        }
         if (action && action->soak_degc) require_temperatures(step.location, "a soak");
         if (!action && !repeat) return;
         for (const scenarios::Stop& stop : action ? action->stops : repeat->stops) {
@@ -178,6 +199,16 @@ void warn_of_idle_debounce(scenarios::Scenario& scenario, const battery::Limits&
                                    "bench; state it under \"limits\" in the bench file too"));
 }
 
+void warn_of_idle_bleed(scenarios::Scenario& scenario) {
+    const auto device =
+        std::ranges::find(scenario.estimators, scenario.obeyed, &scenarios::EstimatorSpec::name);
+    if (device == scenario.estimators.end() || !scenario.pack.bleed.is_fitted() || device->is_at_an_address())
+        return;
+    scenario.warnings.push_back(scenario.location.describe(
+        fmt::format("{} is not a board, so it cannot bleed real cells; its balancing is only recorded",
+                    quote(device->name))));
+}
+
 std::vector<battery::Limits> tighten_limits(scenarios::Scenario& scenario, const instruments::Bench& bench,
                                             const WiringCheck& wiring) {
     const battery::PackSpec& pack = scenario.pack;
@@ -251,6 +282,7 @@ std::vector<battery::Limits> adapt_to_bench(scenarios::Scenario& scenario, instr
     if (!is_simulated) instruments::require_addresses(bench);
     if (!is_simulated) refuse_inventions(scenario, is_calibrated);
     if (!is_simulated) drop_scatter(scenario);
+    if (!is_simulated) warn_of_idle_bleed(scenario);
     std::ranges::for_each(scenario.checks, &scenarios::Check::put_on_bench);
     for (scenarios::Check& check : scenario.checks) check.is_calibrated = is_calibrated;
     scenario.doubts_cells = true;

@@ -54,6 +54,8 @@ bool StreamingMetric::fold(Track& track, double time_s, double value) const {
         case scenarios::Metric::max:
         case scenarios::Metric::max_jump:
         case scenarios::Metric::max_error: replaces = is_first || value > track.total; break;
+        case scenarios::Metric::value_when:
+        case scenarios::Metric::response_time:
         case scenarios::Metric::final:
         case scenarios::Metric::final_error: break;
     }

@@ -11,43 +11,21 @@ namespace {
 
 using SignalSource = scenarios::Signal::Source;
 
-Uncertain as_measured(double value, const Accuracy& accuracy) {
-    return Uncertain::within(value, 2 * accuracy.sigma(value));
-}
-
-Uncertain true_value(const CellTruth& truth, const SignalInfo& info, const Accuracies& accuracies) {
-    const double value = truth.*info.truth;
-    if (info.truth_sigma != nullptr && !is_missing(truth.*info.truth_sigma))
-        return Uncertain::within(value, 2 * truth.*info.truth_sigma);
-    return as_measured(value, info.truth_accuracy != nullptr ? accuracies.*info.truth_accuracy : Accuracy{});
-}
-
-Uncertain spread_between(std::span<const CellTruth> cells, const SignalInfo& info,
-                         const Accuracies& accuracies) {
-    Range values{unbounded, -unbounded};
-    double margin = 0;
-    for (const CellTruth& cell : cells) {
-        const Uncertain sample = true_value(cell, info, accuracies);
-        if (is_missing(sample.value)) return {};
-        values = {std::min(values.low, sample.value), std::max(values.high, sample.value)};
-        margin = std::max(margin, sample.range.high - sample.value);
-    }
-    // It is a difference of two cells. What their errors have in common could only make it surer.
-    return Uncertain::within(values.high - values.low, std::numbers::sqrt2 * margin);
-}
-
 }  // namespace
 
 CheckScorer::CheckScorer(const scenarios::Check& check, PackShape shape, const Accuracies& accuracies)
     : check_(check),
       accuracies_(accuracies),
       first_cell_(check.cell.value_or(0)),
-      cells_(shape.cells()),
+      shape_(shape),
       metrics_(check.signal.is_per_cell() && !check.cell ? shape.cells() : 1,
-               StreamingMetric(check.metric, check.within)) {}
+               StreamingMetric(check.metric, check.within)) {
+    if (check.metric == scenarios::Metric::response_time || check.metric == scenarios::Metric::value_when)
+        timers_.resize(metrics_.size());
+}
 
 void CheckScorer::allow_for(const Allowance& allowance, bool widens) {
-    excess_.emplace(check_, allowance, widens, cells_);
+    excess_.emplace(check_, allowance, widens, shape_.cells());
     if (check_.metric == scenarios::Metric::max_jump)
         std::ranges::fill(metrics_, StreamingMetric(scenarios::Metric::max, 0));
 }
@@ -69,34 +47,46 @@ bool CheckScorer::is_in_steps(const StepPosition& position) const {
            (check_.step.empty() || std::ranges::find(position.names, check_.step) != position.names.end());
 }
 
-Uncertain CheckScorer::compare(const CellEstimate& estimate, const Uncertain& reference) const {
-    const SignalInfo& info = *check_.signal.info;
-    const double scale = check_.is_relative ? std::abs(reference.value) : 1;
-    const double error = std::abs(estimate.*info.estimate - reference.value) / scale;
-    const Uncertain result = Uncertain::within(error, (reference.range.high - reference.value) / scale);
-    if (check_.metric != scenarios::Metric::coverage) return result;
-
-    const double sigma = estimate.*info.estimate_sigma;
-    if (is_missing(error) || is_missing(sigma)) return {};
-    const auto covers = [&](double distance) { return distance <= 2 * sigma ? 1.0 : 0.0; };
-    return {covers(error), {covers(result.range.high), covers(result.range.low)}};
-}
-
-Uncertain CheckScorer::sample_for(std::size_t cell, const Snapshot& snapshot, Estimates estimates) const {
+Uncertain CheckScorer::error_of(std::size_t cell, const Observed& now) const {
     const scenarios::Signal& signal = check_.signal;
     const SignalInfo& info = *signal.info;
-    switch (signal.source) {
-        case SignalSource::pack:
-            return as_measured(snapshot.sample.*info.pack, accuracies_.*info.pack_accuracy);
-        case SignalSource::cell: return true_value(snapshot.truth[cell], info, accuracies_);
-        case SignalSource::spread: return spread_between(snapshot.truth, info, accuracies_);
-        case SignalSource::step: return {};
-        case SignalSource::estimator: break;
+    const double answer = now.value_of(signal, cell).value;
+    const Uncertain reference = info.has_pack_truth()
+                                    ? Uncertain::within(now.snapshot.pack_truth.*info.pack_truth, 0)
+                                    : reference_for(cell, now.snapshot);
+    const double truth = reference.value / signal.divisor;
+    const double scale = check_.is_relative ? std::abs(truth) : 1;
+    const double error = answer == truth ? 0 : std::abs(answer - truth) / scale;
+    const double doubt = (reference.range.high - reference.value) / signal.divisor;
+    return Uncertain::within(error, doubt == 0 ? 0 : doubt / scale);
+}
+
+Uncertain CheckScorer::sample_for(std::size_t cell, const Observed& now) const {
+    if (!scenarios::needs_truth(check_.metric)) return now.value_of(check_.signal, cell);
+    const Uncertain error = error_of(cell, now);
+    if (check_.metric != scenarios::Metric::coverage || is_missing(error.value)) return error;
+
+    const double sigma = now.estimates[check_.signal.estimator][cell].*check_.signal.info->estimate_sigma;
+    if (is_missing(sigma)) return {};
+    const auto covers = [&](double distance) { return distance <= 2 * sigma ? 1.0 : 0.0; };
+    return {covers(error.value), {covers(error.range.high), covers(error.range.low)}};
+}
+
+void CheckScorer::add_at_moment(const Observed& now, bool is_inside) {
+    const double time_s = now.snapshot.sample.time_s;
+    const Holding condition = is_inside ? holding_of(check_.when, now) : Holding{};
+    for (std::size_t i = 0; i < timers_.size(); ++i) {
+        if (!is_inside) {
+            timers_[i].pass_over(time_s);
+            continue;
+        }
+        const Uncertain sample = now.value_of(check_.signal, first_cell_ + i);
+        if (condition.nominally && !timers_[i].has_started()) metrics_[i].add(time_s, sample);
+        // A measured value is never exactly the one that is waited for.
+        const bool is_one_value = std::isfinite(check_.becomes.high - check_.becomes.low);
+        const double doubt = is_one_value ? sample.range.high - sample.value : 0;
+        timers_[i].add(time_s, condition, check_.becomes.widened(doubt).contains(sample.value));
     }
-    if (estimates[signal.estimator].empty()) return {};
-    const CellEstimate& estimate = estimates[signal.estimator][cell];
-    return scenarios::needs_truth(check_.metric) ? compare(estimate, reference_for(cell, snapshot))
-                                                 : Uncertain::within(estimate.*info.estimate, 0);
 }
 
 void CheckScorer::add_excess(const Snapshot& snapshot, Estimates estimates, bool is_inside) {
@@ -113,18 +103,18 @@ void CheckScorer::add_excess(const Snapshot& snapshot, Estimates estimates, bool
     }
 }
 
-void CheckScorer::add(const Snapshot& snapshot, Estimates estimates) {
+void CheckScorer::add(const Snapshot& snapshot, Estimates estimates, std::span<const DeviceOutputs> outputs) {
     if (check_.signal.source == SignalSource::step) return;
     const bool is_inside = !snapshot.is_paused() &&
                            check_.time_s.nearly_contains(snapshot.scenario_time_s()) &&
                            is_in_steps(*snapshot.position);
-    if (!is_inside && check_.metric != scenarios::Metric::max_jump) return;
+    if (!is_inside && check_.metric != scenarios::Metric::max_jump && timers_.empty()) return;
     if (is_inside) window_s_ = {std::fmin(window_s_.low, snapshot.sample.time_s), snapshot.sample.time_s};
     if (excess_) return add_excess(snapshot, estimates, is_inside);
+    const Observed now{snapshot, estimates, outputs, shape_, accuracies_};
+    if (!timers_.empty()) return add_at_moment(now, is_inside);
     for (std::size_t i = 0; i < metrics_.size(); ++i) {
-        Uncertain sample = sample_for(first_cell_ + i, snapshot, estimates);
-        if (const double divisor = check_.signal.divisor; divisor != 1)
-            sample = {sample.value / divisor, {sample.range.low / divisor, sample.range.high / divisor}};
+        const Uncertain sample = sample_for(first_cell_ + i, now);
         if (is_inside)
             metrics_[i].add(snapshot.sample.time_s, sample, snapshot.paused_s);
         else
@@ -141,7 +131,7 @@ void CheckScorer::add(const StepResult& step, double paused_s) {
     if (step.ended_by == StepResult::by_operator &&
         (is_of_steps ? is_inside : check_.cycle || !check_.step.empty())) {
         has_skipped_step_ = true;
-        for (StreamingMetric& metric : metrics_) metric.add(step.end_s, {});
+        add_gap(step.end_s);
         return;
     }
     if (!is_of_steps || !is_inside) return;
@@ -162,6 +152,7 @@ void CheckScorer::add(const StepResult& step, double paused_s) {
 
 void CheckScorer::archive(StateArchive& fields) {
     for (StreamingMetric& metric : metrics_) fields(metric);
+    for (ResponseTimer& timer : timers_) fields(timer);
     fields(window_s_, has_capped_step_, has_skipped_step_, has_disturbed_pulse_);
     if (excess_) fields(*excess_);
 }
@@ -169,7 +160,37 @@ void CheckScorer::archive(StateArchive& fields) {
 void CheckScorer::cut_short(double time_s) {
     if (time_s >= check_.time_s.high) return;
     was_cut_short_ = true;
+    add_gap(time_s);
+}
+
+/// A check of one moment has either seen that or not.
+void CheckScorer::add_gap(double time_s) {
+    if (!timers_.empty()) return;
     for (StreamingMetric& metric : metrics_) metric.add(time_s, {});
+}
+
+Uncertain CheckScorer::result_for(std::size_t entry) const {
+    return check_.metric == scenarios::Metric::response_time
+               ? timers_[entry].result(was_cut_short_ || has_skipped_step_)
+               : metrics_[entry].result();
+}
+
+/// A response that never comes fails, whichever limits the check has.
+Verdict CheckScorer::verdict_on(const Uncertain& result) const {
+    if (check_.metric != scenarios::Metric::response_time || result.value != unbounded)
+        return judge_against(check_.bounds, result);
+    return result.range.low == unbounded || result.range.low > check_.bounds.high ? Verdict::fail
+                                                                                  : Verdict::inconclusive;
+}
+
+/// Empty unless the value is infinite for a reason that the metric knows.
+std::string CheckScorer::why_no_value(double value) const {
+    if (!std::isinf(value)) return "";
+    if (check_.metric == scenarios::Metric::settling_time) return "it never settled";
+    const auto silent = std::ranges::find_if_not(timers_, &ResponseTimer::has_responded);
+    if (silent == timers_.end()) return "";
+    return fmt::format("no response in the {} that followed",
+                       format_quantity(silent->waited_s(), Dimension::time));
 }
 
 double CheckScorer::nearness_to_failing(double value) const {
@@ -181,14 +202,15 @@ double CheckScorer::nearness_to_failing(double value) const {
 CheckResult CheckScorer::result() const {
     CheckResult result{.name = check_.name,
                        .verdict = Verdict::pass,
-                       .unit = std::string(base_symbol(check_.dimension)),
+                       .unit = std::string(check_.unit()),
                        .above = std::isfinite(check_.bounds.low) ? check_.bounds.low : missing,
                        .below = std::isfinite(check_.bounds.high) ? check_.bounds.high : missing,
                        .signal = check_.signal_name,
                        .metric = check_.metric_name,
                        .is_relative = check_.is_relative,
                        .within = check_.metric == scenarios::Metric::settling_time ? check_.within : missing,
-                       .window_s = window_s_};
+                       .window_s = window_s_,
+                       .claim = check_.claim};
     if (check_.is_skipped) {
         result.verdict = Verdict::unchecked;
         result.note = "left out on a bench: " + check_.skip_on_bench;
@@ -197,13 +219,14 @@ CheckResult CheckScorer::result() const {
     Range largest{-unbounded, -unbounded};
     Range shown;
     for (std::size_t i = 0; i < metrics_.size(); ++i) {
-        const Uncertain cell = metrics_[i].result();
-        result.verdict = std::max(result.verdict, judge_against(check_.bounds, cell));
+        const Uncertain cell = result_for(i);
+        result.verdict = std::max(result.verdict, verdict_on(cell));
         largest = {std::max(largest.low, cell.range.low), std::max(largest.high, cell.range.high)};
         if (is_missing(cell.value) || nearness_to_failing(cell.value) <= nearness_to_failing(result.value))
             continue;
         result.value = cell.value;
-        result.time_s = metrics_[i].time_s();
+        result.time_s =
+            check_.metric == scenarios::Metric::response_time ? timers_[i].time_s() : metrics_[i].time_s();
         result.cell = check_.signal.is_per_cell() ? first_cell_ + i + 1 : 0;
         shown = cell.range;
     }
@@ -211,8 +234,7 @@ CheckResult CheckScorer::result() const {
         result.verdict = judge_against(check_.bounds, {result.value, shown = largest});
 
     result.could_be = shown;
-    if (std::isinf(result.value) && check_.metric == scenarios::Metric::settling_time)
-        result.note = "it never settled";
+    result.note = why_no_value(result.value);
     if (!check_.has_limit()) result.verdict = Verdict::unchecked;
     if (excess_) result.note = excess_->note();
     if (excess_ && excess_->was_too_wide() && result.verdict == Verdict::pass)
@@ -225,6 +247,14 @@ CheckResult CheckScorer::result() const {
 std::string CheckScorer::why_inconclusive(double value, Range could_be) const {
     if (was_cut_short_) return "the run ended early";
     if (has_skipped_step_) return "the operator skipped a step that it looks at";
+    if (!timers_.empty() && !timers_.front().has_started() && !is_missing(window_s_.low))
+        return "its condition never held";
+    if (check_.metric == scenarios::Metric::response_time && !is_missing(value)) {
+        if (std::isinf(value)) return "the readings leave it in doubt whether its condition held";
+        return fmt::format("the samples place it between {} and {}; a shorter period would narrow that",
+                           format_quantity(could_be.low, Dimension::time),
+                           format_quantity(could_be.high, Dimension::time));
+    }
     if (has_disturbed_pulse_) return "a pulse was interrupted, and so gave no resistance";
     if (has_capped_step_)
         return R"(a step reached its time cap before its stop; with a longer "for", its totals would be measured)";
@@ -275,11 +305,11 @@ void Scorers::recall(const Snapshot& snapshot) {
     for (auto& [estimator, allowance] : allowances_) allowance.add(snapshot);
 }
 
-void Scorers::add(const Snapshot& snapshot, Estimates estimates) {
+void Scorers::add(const Snapshot& snapshot, Estimates estimates, std::span<const DeviceOutputs> outputs) {
     time_s_ = snapshot.sample.time_s;
     scenario_time_s_ = snapshot.scenario_time_s();
     recall(snapshot);
-    for (CheckScorer& scorer : scorers_) scorer.add(snapshot, estimates);
+    for (CheckScorer& scorer : scorers_) scorer.add(snapshot, estimates, outputs);
 }
 
 void Scorers::add(const StepResult& step) {

@@ -8,13 +8,11 @@
 #include "bench/run/snapshot.hpp"
 #include "bench/scoring/excess.hpp"
 #include "bench/scoring/metrics.hpp"
+#include "bench/scoring/response.hpp"
 #include "core/state_archive.hpp"
 #include "scenarios/scenario.hpp"
 
 namespace cellbench::bench {
-
-/// For each estimator: an estimate for each cell, or none if it has failed.
-using Estimates = std::span<const std::vector<CellEstimate>>;
 
 /// Works out one check, from a live run or from stored rows alike.
 class CheckScorer {
@@ -25,7 +23,7 @@ public:
     void go_by(const scenarios::Claims& claims) { claims_ = &claims; }
     void allow_for(const Allowance& allowance, bool widens);
 
-    void add(const Snapshot& snapshot, Estimates estimates);
+    void add(const Snapshot& snapshot, Estimates estimates, std::span<const DeviceOutputs> outputs = {});
     /// The steps before it have had `paused_s` of pauses.
     void add(const StepResult& step, double paused_s = 0);
     /// The run ended early at `time_s`, so samples that the check would have seen are missing.
@@ -37,8 +35,13 @@ public:
 
 private:
     bool is_in_steps(const StepPosition& position) const;
-    Uncertain sample_for(std::size_t cell, const Snapshot& snapshot, Estimates estimates) const;
-    Uncertain compare(const CellEstimate& estimate, const Uncertain& reference) const;
+    Uncertain sample_for(std::size_t cell, const Observed& now) const;
+    Uncertain error_of(std::size_t cell, const Observed& now) const;
+    void add_at_moment(const Observed& now, bool is_inside);
+    void add_gap(double time_s);
+    Uncertain result_for(std::size_t entry) const;
+    Verdict verdict_on(const Uncertain& result) const;
+    std::string why_no_value(double value) const;
     double nearness_to_failing(double value) const;
     Uncertain reference_for(std::size_t cell, const Snapshot& snapshot) const;
     void add_excess(const Snapshot& snapshot, Estimates estimates, bool is_inside);
@@ -47,10 +50,11 @@ private:
     const scenarios::Check& check_;
     const Accuracies& accuracies_;
     std::size_t first_cell_;
-    std::size_t cells_;
+    PackShape shape_;
     const scenarios::Claims* claims_ = nullptr;
     std::optional<Excess> excess_;
     std::vector<StreamingMetric> metrics_;  // one for each cell, or one for a signal that has none
+    std::vector<ResponseTimer> timers_;     // likewise, if the check waits for a condition
     Range window_s_{missing, missing};
     bool was_cut_short_ = false;
     bool has_capped_step_ = false;
@@ -67,7 +71,7 @@ public:
     Scorers(const Scorers&) = delete;
     Scorers& operator=(const Scorers&) = delete;
 
-    void add(const Snapshot& snapshot, Estimates estimates);
+    void add(const Snapshot& snapshot, Estimates estimates, std::span<const DeviceOutputs> outputs = {});
     void add(const StepResult& step);
 
     /// Call once. If the run `ended_early`, checks lack the samples that would have followed.

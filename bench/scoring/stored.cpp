@@ -14,8 +14,8 @@ std::vector<CheckResult> score_stored_rows(const db::Database& database, const d
     std::vector<std::string> names;
     names.reserve(scenario.estimators.size());
     for (const scenarios::EstimatorSpec& estimator : scenario.estimators) names.push_back(estimator.name);
-    for_each_snapshot(database, run, names, [&](const Snapshot& snapshot, Estimates estimates) {
-        scorers.add(snapshot, estimates);
+    for_each_snapshot(database, run, names, [&](const Snapshot& snapshot, const db::StoredSample& stored) {
+        scorers.add(snapshot, stored.estimates, stored.outputs);
     });
     return scorers.results(ended_early);
 }

@@ -37,17 +37,17 @@ Space::Space(const scenarios::Scenario& plain) {
     const scenarios::Claims& claims =
         std::ranges::find(plain.estimators, "dut", &scenarios::EstimatorSpec::name)->claims;
     const Range rated_a = cell.ratings.current_a.intersection(cell.ratings.continuous_current_a);
-    const double band_c = claims.dead_band_a.value_or(0) / plain.pack.one_c_a();
+
     degc = cell.ratings.temperature_degc.widened(-margin_k).intersection(widest_degc);
     charge_degc = cell.ratings.charge_temperature_degc.widened(-margin_k).intersection(degc);
     charge_c = std::min(rated_a.high / cell.nominal_capacity_ah, highest_c);
     discharge_c = std::min(-rated_a.low / cell.nominal_capacity_ah, highest_c);
-    trickle_c = std::clamp(2 * band_c, 0.02, 0.3);
-    noise_c = band_c > 0 ? std::min(band_c / 6, 0.002) : 0.002;
-    long_rest_min = std::ceil(1.1 * claims.rest_s.value_or(1200) / 60 + 5);
+    trickle_c = claims.trickle_c(plain.pack.one_c_a());
+    noise_c = claims.noise_c(plain.pack.one_c_a());
+    long_rest_min = std::ceil(claims.long_rest_s() / 60);
     series = claims.series.value_or(most_series);
-    const double claimed_parallel = claims.capacity_ah.value_or(unbounded) / cell.nominal_capacity_ah + 1e-6;
-    parallel = static_cast<std::size_t>(std::clamp(claimed_parallel, 1.0, most_parallel));
+    const double claimed_parallel = std::fmin(claims.most_parallel(cell.nominal_capacity_ah), most_parallel);
+    parallel = static_cast<std::size_t>(std::max(claimed_parallel, 1.0));
 
     const double ohm = cell.lasting_resistance_ohm(0.5, room_temperature_degc);
     if (cell.thermal)

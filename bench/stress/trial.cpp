@@ -4,6 +4,7 @@
 #include <atomic>
 #include <future>
 
+#include "bench/dut/devices.hpp"
 #include "bench/run/bench_sources.hpp"
 #include "bench/run/invocation.hpp"
 #include "bench/run/run.hpp"
@@ -17,18 +18,11 @@ namespace {
 class ScoringSink final : public RunSink {
 public:
     explicit ScoringSink(scenarios::Scenario& scenario)
-        : estimators(host_estimators(scenario)),
-          scorers(scenario),
-          sensors_(scenario.sensors, scenario.pack.shape, scenario.seed),
-          estimates_(estimators.size()) {}
+        : estimators(host_estimators(scenario)), scorers(scenario), devices(scenario, estimators) {}
 
     void add(const Snapshot& snapshot) override {
-        const Sample& seen = sensors_.read(snapshot.sample, snapshot.paused_s);
-        for (std::size_t i = 0; i < estimators.size(); ++i) {
-            if (estimators[i].failure().empty())
-                estimators[i].update(snapshot.scenario_time_s(), seen, snapshot.truth, estimates_[i]);
-        }
-        scorers.add(snapshot, estimates_);
+        devices.update(snapshot);
+        scorers.add(snapshot, devices.estimates(), devices.outputs());
     }
     void add(const StepResult& step) override { scorers.add(step); }
     void add(const Event& /*event*/) override {}
@@ -38,10 +32,7 @@ public:
 
     std::vector<EstimatorHost> estimators;
     Scorers scorers;
-
-private:
-    Sensors sensors_;
-    std::vector<std::vector<CellEstimate>> estimates_;
+    Devices devices;
 };
 
 /// A check on the range of the answer is at its limit in any run that gets full or empty.
@@ -71,10 +62,8 @@ Trials::Trials(std::string dut, std::vector<std::string> overrides, std::int64_t
       space_(scenarios::read_scenario(scenario_of({}, 0), noise_seed)),
       jobs_(static_cast<std::size_t>(std::min(jobs > 0 ? jobs : usable_cores(), max_jobs))) {
     const Run plain(scenarios::read_scenario(scenario_of({}), noise_seed));
-    const auto is_board = [](const scenarios::EstimatorSpec& spec) {
-        return spec.node.find("address") != nullptr;
-    };
-    if (std::ranges::any_of(plain.scenario().estimators, is_board)) jobs_ = 1;
+    if (std::ranges::any_of(plain.scenario().estimators, &scenarios::EstimatorSpec::is_at_an_address))
+        jobs_ = 1;
 }
 
 Node Trials::scenario_of(const Plan& plan, double noise_c) const {
@@ -88,7 +77,7 @@ Outcome Trials::run_one(const Plan& plan) const {
     scenarios::Scenario scenario = scenarios::read_scenario(scenario_of(plan), noise_seed);
     const std::unique_ptr<RunSource> plant = make_plant_source(scenario);
     ScoringSink sink(scenario);
-    return outcome_of(plant->play(scenario, sink, {}), sink);
+    return outcome_of(plant->play(scenario, sink, {.device = sink.devices.obeyed()}), sink);
 }
 
 std::vector<Outcome> Trials::run(std::span<const Plan> plans) const {

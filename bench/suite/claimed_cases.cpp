@@ -17,24 +17,20 @@ constexpr double most_claimed_parallel = 400;
 
 using ClaimedValues = std::map<std::string, std::string, std::less<>>;
 
-/// The most cells in parallel that the claimed capacity holds, or missing.
-double claimed_parallel(const scenarios::Claims& claims, const battery::Cell& cell) {
-    return std::floor(claims.capacity_ah.value_or(missing) / cell.nominal_capacity_ah + 1e-6);
-}
-
 /// A variable that the claims do not give is empty.
 ClaimedValues values_of(const scenarios::Claims& claims, const battery::PackSpec& pack) {
     ClaimedValues values{{"rest", ""}, {"trickle", ""}, {"noise", ""}, {"series", ""}, {"parallel", ""}};
     if (claims.rest_s && claims.method == scenarios::Claims::Method::counting)
-        values["rest"] = fmt::format("{:.0f} s", 1.1 * *claims.rest_s + 300);
-    if (const double band_c = claims.dead_band_a.value_or(0) / pack.one_c_a(); band_c > 0) {
-        values["trickle"] = fmt::format("{:.4g}C", std::clamp(2 * band_c, 0.02, 0.3));
-        values["noise"] = fmt::format("{:.4g}C", std::min(band_c / 6, 0.002));
+        values["rest"] = fmt::format("{:.0f} s", claims.long_rest_s());
+    if (claims.dead_band_a > 0) {
+        values["trickle"] = fmt::format("{:.4g}C", claims.trickle_c(pack.one_c_a()));
+        values["noise"] = fmt::format("{:.4g}C", claims.noise_c(pack.one_c_a()));
     }
     if (claims.series > 1) values["series"] = std::to_string(*claims.series);
     if (claims.capacity_ah)
         values["parallel"] = fmt::format(
-            "{:.0f}", std::clamp(claimed_parallel(claims, *pack.cell), 1.0, most_claimed_parallel));
+            "{:.0f}",
+            std::clamp(claims.most_parallel(pack.cell->nominal_capacity_ah), 1.0, most_claimed_parallel));
     return values;
 }
 
@@ -78,7 +74,7 @@ std::string fit_to_claims(Invocation& invocation, std::uint64_t seed) {
     if (shape.series > claims.series.value_or(shape.series))
         return fmt::format("it has {} cells in series, and the device is made for at most {}", shape.series,
                            *claims.series);
-    const double parallel = claimed_parallel(claims, *plain.pack.cell);
+    const double parallel = claims.most_parallel(plain.pack.cell->nominal_capacity_ah);
     if (parallel < 1)
         throw InputError(fmt::format(
             "the device is made for at most {}, and one {} holds more; --set pack.cell takes a smaller cell",

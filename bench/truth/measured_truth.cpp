@@ -8,6 +8,7 @@ namespace cellbench::bench {
 namespace {
 
 constexpr double measured_capacity_sigma = 0.002;
+constexpr double bleed_sigma = 0.03;  // of the resistor, and of the share of time that a device states
 
 // A stated SOC is refused only beyond what a worn cell, or one that has not rested, could explain.
 constexpr double start_margin_v = 0.08;
@@ -186,6 +187,18 @@ Accuracies MeasuredTruth::accuracies() const {
     return of_truth;
 }
 
+/// A track adds doubts as if they were independent, but a resistor's error is always the same. So each is
+/// what the square of the whole has grown by, and they come only now and then.
+double MeasuredTruth::bleed_doubt_ah(std::size_t cell, double bled_ah) {
+    if (bled_ah == 0) return 0;
+    bled_.resize(scenario_.pack.cells.size());
+    auto& [total_ah, doubted_ah] = bled_[cell];
+    total_ah += bled_ah;
+    if (total_ah - doubted_ah < 0.002 * scenario_.pack.one_c_a()) return 0;
+    const double before_ah = std::exchange(doubted_ah, total_ah);
+    return bleed_sigma * std::sqrt(total_ah * total_ah - before_ah * before_ah);
+}
+
 void MeasuredTruth::update(Snapshot& snapshot) {
     const Sample& sample = snapshot.sample;
     const battery::PackSpec& pack = scenario_.pack;
@@ -199,20 +212,27 @@ void MeasuredTruth::update(Snapshot& snapshot) {
     const double mean_a = std::abs(sample.current_a) < rest_a_
                               ? 0
                               : sample.current_a / static_cast<double>(pack.shape.parallel);
+    const double interval_h = (sample.time_s - std::exchange(last_time_s_, sample.time_s)) / seconds_per_hour;
     for (std::size_t first = 0; first < pack.cells.size(); first += cells_per_track_) {
+        // A cell's own shunt has measured its part of the bleed current.
+        const double bleed_a =
+            snapshot.bleed_a.empty() || share < 1 ? 0 : snapshot.bleed_a[pack.shape.position_of(first)];
         const SocEstimate now = tracks_[first / cells_per_track_]->update(
             {.time_s = origins_s_[first / cells_per_track_] + sample.time_s,
-             .current_a = cells_per_track_ > 1 ? sample.current_a
-                                               : readings_of_cell(sample, pack.shape, first).current_a,
+             .current_a = (cells_per_track_ > 1 ? sample.current_a
+                                                : readings_of_cell(sample, pack.shape, first).current_a) -
+                          bleed_a,
              .voltage_v = snapshot.was_interrupted() ? missing : voltage_of(sample, first),
              .temperature_degc = temperature_of(sample, first),
-             .unmeasured_ah = snapshot.pause.doubt_ah * share + traded * pack.capacity_ah(first),
+             .unmeasured_ah = snapshot.pause.doubt_ah * share + traded * pack.capacity_ah(first) +
+                              bleed_doubt_ah(first, bleed_a * interval_h),
              .change_delay_s = snapshot.change_delay_s,
              .mean_current_a = mean_a,
              .unstored_ah = snapshot.unstored_ah * share});
         for (std::size_t cell = first; cell < first + cells_per_track_; ++cell) {
             CellTruth& guess = guesses_[cell] = readings_of_cell(sample, pack.shape, cell);
             guess.capacity_ah = pack.capacity_ah(cell);
+            guess.current_a -= bleed_a;
             snapshot.truth[cell] = guess;
             guess.soc = now.soc;
             guess.soc_sigma = now.sigma;

@@ -47,6 +47,7 @@ public:
     }
 
 private:
+    double bleed_doubt_ah(std::size_t cell, double bled_ah);
     TrackSetup setup_for(std::size_t cell) const;
     VoltageGauge first_gauge(const Sample& first, std::size_t cell) const;
     void require_stated_soc(const Sample& first, std::size_t cell) const;
@@ -66,6 +67,9 @@ private:
     std::vector<std::shared_ptr<CellTrack>> tracks_;
     std::vector<double> origins_s_;  // each track's own time at the start of this run
     std::vector<Tally> corrected_;
+    double last_time_s_ = 0;
+    std::vector<std::pair<double, double>>
+        bled_;  // of each cell: the charge, and the part that has been doubted
     std::vector<CellTruth> guesses_;
     std::shared_ptr<bool> is_recalling_ = std::make_shared<bool>();  // kept tracks outlive this
 };

@@ -2,6 +2,7 @@
 
 #include "bench/scoring/stored.hpp"
 #include "db/corrections.hpp"
+#include "db/samples.hpp"
 
 namespace cellbench::bench {
 namespace {
@@ -18,7 +19,7 @@ ErrorOutline correct_stored_truth(db::Database& database, const db::RunSummary& 
     // Short transactions leave room for other runs, and a connection of its own keeps the reading apart.
     std::vector<db::StoredSample> corrected;
     ErrorOutline outline(scenario.estimators);
-    db::for_each_sample(db::Database(database.path(), db::Database::Access::open_existing), run, names,
+    db::for_each_sample(db::Database(database.path(), db::Database::Access::open_existing), run, {names},
                         [&](const db::StoredSample& stored) {
                             db::StoredSample& sample = corrected.emplace_back(stored);
                             truth.correct(sample.sample.time_s, sample.truth);

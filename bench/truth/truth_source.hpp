@@ -4,6 +4,7 @@
 
 #include "bench/run/snapshot.hpp"
 #include "instruments/sim/plant.hpp"
+#include "scenarios/scenario.hpp"
 
 namespace cellbench::bench {
 
@@ -38,11 +39,12 @@ public:
 /// The simulated pack's own state.
 class PlantTruth final : public TruthSource {
 public:
-    explicit PlantTruth(instruments::Plant& plant) : plant_(plant) {}
+    PlantTruth(instruments::Plant& plant, const scenarios::Scenario& scenario);
     void update(Snapshot& snapshot) override;
 
 private:
     instruments::Plant& plant_;
+    bool needs_pack_truth_;  // which takes longer than the rest of a tick
 };
 
 /// A cell's own readings from `sample`; the rest is left missing.

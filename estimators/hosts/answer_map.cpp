@@ -38,11 +38,39 @@ void add_sources(const Node& names, std::size_t count, Dimension dimension, Answ
     }
 }
 
+void add_output(const Node& names, std::size_t count, const SignalInfo& output, std::size_t series,
+                AnswerMap& map) {
+    const std::size_t wanted = output.is_pack_output() ? 1 : series;
+    if (output.is_pack_output() && (names.is_list() || count != 1))
+        names.fail_expecting("the name of one value");
+    if (count < wanted)
+        names.fail(
+            fmt::format("found {} values, expected one for each of the {} series positions", count, wanted));
+    for (std::size_t position = 0; position < wanted; ++position) {
+        map.sources.push_back({names.is_list() ? &names.items[position] : &names,
+                               names.is_list() ? 0 : position, output.dimension,
+                               AnswerSlot{.entry = position, .output = &output}});
+    }
+}
+
 }  // namespace
+
+void AnswerSlot::store(double value, std::span<CellEstimate> estimates, DeviceOutputs& outputs) const {
+    if (output == nullptr) {
+        estimates[entry].*field = value * factor;
+    } else if (output->is_pack_output()) {
+        outputs.*output->output = value;
+    } else {
+        std::vector<double>& values = outputs.*output->output_by_position;
+        values.resize(std::max(values.size(), entry + 1));
+        values[entry] = value;
+    }
+}
 
 Words answer_keys() {
     Words keys;
     for (const SignalInfo& signal : answered_signals) keys.push_back(signal.name);
+    for (const SignalInfo& signal : output_signals) keys.push_back(signal.column);
     keys.insert(keys.end(), {"health", "soc_min", "soc_max"});
     return keys;
 }
@@ -59,14 +87,19 @@ AnswerMap read_answer_map(const Fields& read, const Node& device, const Estimato
             map.sources.push_back(
                 {name, 0, Dimension::fraction, AnswerSlot{&CellEstimate::soc, map.entries++}});
         }
-    } else if (const Node& soc = read.require("soc"); soc.is_list() || count(soc) > 1) {
-        map.entries = count(soc) == setup.shape.cells() ? setup.shape.cells() : setup.shape.series;
+    } else if (const Node* soc = setup.needs_soc ? &read.require("soc") : read.find("soc");
+               soc && (soc->is_list() || count(*soc) > 1)) {
+        map.entries = count(*soc) == setup.shape.cells() ? setup.shape.cells() : setup.shape.series;
     } else {
         map.entries = 1;
     }
     for (const SignalInfo& signal : answered_signals) {
         if (const Node* names = read.find(signal.name))
             add_sources(*names, count(*names), signal.dimension, {signal.estimate, 0}, map);
+    }
+    for (const SignalInfo& signal : output_signals) {
+        if (const Node* names = read.find(signal.column))
+            add_output(*names, count(*names), signal, setup.shape.series, map);
     }
     if (const Node* health = read.find("health")) {
         if (read.find("capacity"))

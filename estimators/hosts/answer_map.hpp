@@ -4,19 +4,20 @@
 
 #include <functional>
 
+#include "core/signals.hpp"
 #include "estimators/estimator.hpp"
 
 namespace cellbench::estimators {
 
 /// Where one value that is read belongs in the answer.
 struct AnswerSlot {
-    double CellEstimate::* field;
-    std::size_t entry;
-    double factor = 1;  // a state of health is kept as a capacity
+    double CellEstimate::* field = nullptr;
+    std::size_t entry = 0;               // for an output, the series position
+    double factor = 1;                   // a state of health is kept as a capacity
+    const SignalInfo* output = nullptr;  // in place of `field`
 
-    void store(double value, std::span<CellEstimate> estimates) const {
-        estimates[entry].*field = value * factor;
-    }
+    void store(double value, std::span<CellEstimate> estimates, DeviceOutputs& outputs) const;
+    bool is_flag() const { return output != nullptr && output->is_flag; }
 };
 
 struct AnswerMap {

@@ -9,7 +9,8 @@ std::span<const CellEstimate> ChildEstimator::update(const Sample& sample) {
     if (ticks.count == 0) return estimates_;
     const bool starts = !child_;
     if (starts) child_.emplace(command_);
-    call(sample, ticks, starts, estimates_);
+    outputs_.clear();
+    call(sample, ticks, starts, estimates_, outputs_);
     if (starts && !estimates_.empty() && estimates_.front().soc > 2)
         fail(fmt::format("it answered an SOC of {:.4g}, expected a fraction such as 0.5",
                          estimates_.front().soc));

@@ -11,6 +11,7 @@ namespace cellbench::estimators {
 class ChildEstimator : public Estimator {
 public:
     std::span<const CellEstimate> update(const Sample& sample) final;
+    const DeviceOutputs* outputs() const final { return &outputs_; }
     void power_cycle() override { child_.reset(); }
     void brown_out() override;
     void sleep(double length_s) override { ticker_.sleep(length_s); }
@@ -21,9 +22,9 @@ protected:
     ChildEstimator(UserCommand command, const CallTiming& timing)
         : command_(std::move(command)), timing_(timing), ticker_(timing.tick) {}
 
-    /// Makes one or more calls, and puts the answer to the last in `estimates`.
+    /// Makes one or more calls, and puts the answer to the last in `estimates` and `outputs`.
     virtual void call(const Sample& sample, const Ticks& ticks, bool has_just_started,
-                      std::vector<CellEstimate>& estimates) = 0;
+                      std::vector<CellEstimate>& estimates, DeviceOutputs& outputs) = 0;
 
     bool is_running() const { return child_.has_value(); }
     Conversation& child() { return *child_; }
@@ -35,6 +36,7 @@ private:
     Ticker ticker_;
     std::optional<Conversation> child_;
     std::vector<CellEstimate> estimates_;
+    DeviceOutputs outputs_;
 };
 
 /// The reading of a series position; missing if nothing measures it.

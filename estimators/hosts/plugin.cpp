@@ -31,7 +31,7 @@ public:
 
 private:
     void call(const Sample& sample, const Ticks& ticks, bool has_just_started,
-              std::vector<CellEstimate>& estimates) override {
+              std::vector<CellEstimate>& estimates, DeviceOutputs& outputs) override {
         const Duration timeout = has_just_started ? timing().startup_timeout : timing().timeout;
         if (has_just_started) {
             request_.clear()
@@ -47,9 +47,12 @@ private:
         }
         MessageReader answer = child().exchange(request_, timeout);
         estimates.resize(answer.take<std::size_t>());
-        for (const PluginOutput& output : plugin_outputs) {
-            for (CellEstimate& estimate : estimates) estimate.*output.field = answer.take<double>();
+        for (const PluginEstimate& member : plugin_estimates) {
+            for (CellEstimate& estimate : estimates) estimate.*member.field = answer.take<double>();
         }
+        for (const auto member : plugin_outputs) outputs.*member = answer.take<double>();
+        outputs.balance.resize(series_);
+        answer.take_numbers(outputs.balance);
     }
 
     void fetch_memory(PluginRequest occasion) {

@@ -21,15 +21,20 @@ enum class PluginRequest : char {
     brown_out,
 };
 
-struct PluginOutput {
+struct PluginEstimate {
     std::string_view name;
     double CellEstimate::* field;
 };
 
-/// The members of cellbench_estimate, in order. An update is answered by a count, and so many of each.
-constexpr std::array<PluginOutput, 4> plugin_outputs{{{"soc", &CellEstimate::soc},
-                                                      {"soc_sigma", &CellEstimate::soc_sigma},
-                                                      {"capacity_ah", &CellEstimate::capacity_ah},
-                                                      {"resistance_ohm", &CellEstimate::resistance_ohm}}};
+/// The first members of cellbench_estimate, in order. An update is answered by a count, so many of each of
+/// these, one of each of `plugin_outputs`, and the balancing of each series position.
+constexpr std::array<PluginEstimate, 4> plugin_estimates{{{"soc", &CellEstimate::soc},
+                                                          {"soc_sigma", &CellEstimate::soc_sigma},
+                                                          {"capacity_ah", &CellEstimate::capacity_ah},
+                                                          {"resistance_ohm", &CellEstimate::resistance_ohm}}};
+
+inline constexpr std::array plugin_outputs{&DeviceOutputs::charge_allowed, &DeviceOutputs::discharge_allowed,
+                                           &DeviceOutputs::charge_limit_a, &DeviceOutputs::discharge_limit_a,
+                                           &DeviceOutputs::charge_limit_v, &DeviceOutputs::energy_wh};
 
 }  // namespace cellbench::estimators

@@ -84,7 +84,7 @@ private:
         if (!memory.empty() && restore_) restore_(memory.data(), memory.size());
         cell_v_.resize(static_cast<std::size_t>(series));
         degc_.resize(cell_v_.size());
-        outputs_.resize(plugin_outputs.size() * cells_);
+        answered_.resize((plugin_estimates.size() + plugin_outputs.size() + 1) * cells_);
         answer_.add(true);
     }
 
@@ -100,19 +100,26 @@ private:
                 call({ticks.time_s(tick), ticks.current_a(tick), voltage_v, cell_v_.data(), degc_.data()});
         }
         answer_.add(count);
-        for (std::size_t output = 0; output < plugin_outputs.size(); ++output) {
-            const std::span values(&outputs_[output * cells_], count);
+        std::size_t member = 0;
+        for (const PluginEstimate& estimate : plugin_estimates) {
+            const std::span values(room_of(member++), count);
             if (std::ranges::any_of(values, [](double value) { return std::isinf(value); }))
-                throw BenchError("cellbench_update gave an infinite " +
-                                 std::string(plugin_outputs.at(output).name));
+                throw BenchError("cellbench_update gave an infinite " + std::string(estimate.name));
             answer_.add_numbers(values);
         }
+        for (std::size_t output = 0; output < plugin_outputs.size(); ++output)
+            answer_.add(*room_of(member++));
+        answer_.add_numbers({room_of(member), cell_v_.size()});
     }
 
+    /// Of the member of cellbench_estimate that has this place.
+    double* room_of(std::size_t member) { return &answered_[member * cells_]; }
+
     std::size_t call(const cellbench_sample& sample) {
-        std::ranges::fill(outputs_, missing);
-        const cellbench_estimate estimate{outputs_.data(), &outputs_[cells_], &outputs_[2 * cells_],
-                                          &outputs_[3 * cells_]};
+        std::ranges::fill(answered_, missing);
+        const cellbench_estimate estimate{room_of(0), room_of(1), room_of(2), room_of(3),
+                                          room_of(4), room_of(5), room_of(6), room_of(7),
+                                          room_of(8), room_of(9), room_of(10)};
         const int count = update_(&sample, &estimate);
         if (count < 1 || static_cast<std::size_t>(count) > cells_)
             throw BenchError("cellbench_update returned " + std::to_string(count));
@@ -159,7 +166,7 @@ private:
     std::size_t cells_ = 0;
     std::vector<double> cell_v_;
     std::vector<double> degc_;
-    std::vector<double> outputs_;
+    std::vector<double> answered_;
     MessageWriter answer_;
 };
 

@@ -20,13 +20,15 @@ public:
     ProcessEstimator(UserCommand command, const EstimatorSetup& setup, const Fields& fields)
         : ChildEstimator(std::move(command), CallTiming(fields)),
           series_(setup.shape.series),
+          needs_soc_(setup.needs_soc),
+          are_outputs_used_(setup.are_outputs_used),
           first_line_(describe_pack(setup, timing().period_s(setup.period_s), fields.find("options"))) {
         first_line_["state"] = nullptr;
     }
 
 private:
     void call(const Sample& sample, const Ticks& ticks, bool has_just_started,
-              std::vector<CellEstimate>& estimates) override {
+              std::vector<CellEstimate>& estimates, DeviceOutputs& outputs) override {
         for (std::size_t tick = 0; tick < ticks.count; ++tick) {
             const bool starts = has_just_started && tick == 0;
             line_.clear();
@@ -37,7 +39,9 @@ private:
             set_readings(request_["cell_voltage_v"], sample.cell_voltage_v, series_);
             set_readings(request_["temperature_degc"], sample.temperature_degc, series_);
             line_.append(request_.dump()).append("\n");
-            take(ask(line_, starts ? timing().startup_timeout : timing().timeout), estimates);
+            const nlohmann::json answer = ask(line_, starts ? timing().startup_timeout : timing().timeout);
+            take(answer, estimates);
+            take_outputs(answer, outputs);
         }
     }
 
@@ -62,8 +66,9 @@ private:
 
     void take(const nlohmann::json& answer, std::vector<CellEstimate>& estimates) {
         const auto soc = answer.find("soc");
-        if (soc == answer.end() || soc->is_null()) fail("it answered no \"soc\": " + quote(answer.dump()));
-        estimates.assign(soc->is_array() ? soc->size() : 1, {});
+        const bool has_soc = soc != answer.end() && !soc->is_null();
+        if (!has_soc && needs_soc_) fail("it answered no \"soc\": " + quote(answer.dump()));
+        estimates.assign(has_soc && soc->is_array() ? soc->size() : 1, {});
         for (const SignalInfo& signal : answered_signals) {
             const std::string_view key = signal.column;
             const auto given = answer.find(key);
@@ -81,7 +86,32 @@ private:
         }
     }
 
+    double output_in(const nlohmann::json& value, std::string_view key) {
+        if (value.is_boolean()) return value.get<bool>() ? 1 : 0;
+        if (value.is_number()) return value.get<double>();
+        if (!value.is_null() && are_outputs_used_)
+            fail(fmt::format("it answered {} for {}, expected a number", quote(value.dump()), key));
+        return missing;
+    }
+
+    void take_outputs(const nlohmann::json& answer, DeviceOutputs& outputs) {
+        outputs.clear();
+        for (const SignalInfo& signal : output_signals) {
+            const auto given = answer.find(signal.column);
+            if (given == answer.end() || given->is_null()) continue;
+            if (signal.is_pack_output()) {
+                outputs.*signal.output = output_in(*given, signal.column);
+                continue;
+            }
+            // A lone number is a list of one.
+            for (const nlohmann::json& value : *given)
+                (outputs.*signal.output_by_position).push_back(output_in(value, signal.column));
+        }
+    }
+
     std::size_t series_;
+    bool needs_soc_;
+    bool are_outputs_used_;
     nlohmann::json first_line_;
     nlohmann::ordered_json request_;  // kept, so that its keys are made only once
     std::string line_;

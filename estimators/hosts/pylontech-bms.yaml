@@ -5,5 +5,11 @@ address: socketcan:can0
 bitrate: 500000
 dbc: pylontech
 send: {KeepAlive.Nothing: 0}
-read: {soc: Soc}
+read:
+  soc: Soc
+  charge_limit_v: ChargeVoltageLimit
+  charge_limit_a: ChargeCurrentLimit
+  discharge_limit_a: DischargeCurrentLimit
+  charge_allowed: ChargeEnable
+  discharge_allowed: DischargeEnable
 stale_after: 3 s

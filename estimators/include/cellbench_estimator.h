@@ -63,6 +63,16 @@ typedef struct {
     double* soc_sigma;
     double* capacity_ah;
     double* resistance_ohm;
+
+    /* What a BMS asks of the pack, where NAN means no opinion. Only the first value of each is read. */
+    double* charge_allowed; /* 1 or 0 */
+    double* discharge_allowed;
+    double* charge_limit_a; /* both positive */
+    double* discharge_limit_a;
+    double* charge_limit_v; /* of the pack */
+    double* energy_wh;      /* that is left */
+    /* For each series position, the share of the time that its bleed resistor is on. */
+    double* balance;
 } cellbench_estimate;
 
 /* NOLINTEND(modernize-use-using) */

@@ -67,6 +67,18 @@ void Plant::set_ambient(double degc) {
     miswiring_.air_degc = degc;
 }
 
+void Plant::set_bleed(std::span<const double> duties) {
+    catch_up();
+    pack_.set_bleed(duties);
+    drive_changed_ = true;
+}
+
+void Plant::set_drain(std::span<const double> amps) {
+    catch_up();
+    pack_.set_drain(amps);
+    drive_changed_ = true;
+}
+
 void Plant::set_contactor(bool is_closed) {
     catch_up();
     drive_changed_ = std::exchange(is_contactor_closed_, is_closed) != is_closed || drive_changed_;

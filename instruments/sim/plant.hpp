@@ -58,6 +58,9 @@ public:
     void add_meter_for(Probe::Kind kind) { metered_.push_back(kind); }
     void set_ambient(double degc);
     double ambient_degc() const { return miswiring_.air_degc; }
+    /// For each series position from now on: the share of time that it is bled, or a current that it loses.
+    void set_bleed(std::span<const double> duties);
+    void set_drain(std::span<const double> amps);
     /// While a contactor is open, no source reaches the pack.
     void set_contactor(bool is_closed);
     bool is_contactor_closed() const { return is_contactor_closed_; }

@@ -9,6 +9,7 @@
 
 #include "core/clock.hpp"
 #include "core/setpoint.hpp"
+#include "scenarios/steps/force.hpp"
 #include "scenarios/steps/stop.hpp"
 
 namespace cellbench::scenarios {
@@ -35,6 +36,7 @@ struct Action {
     std::optional<Range> clip_cell_v;
     std::optional<double> max_current_a;
     std::optional<double> soak_degc;  // it ends once the cells have settled there
+    std::vector<Force> forces;
 
     /// The lowest and highest level that it asks for.
     Range levels() const {

@@ -39,6 +39,20 @@ Activity train_activity(const Repeat& train) {
     return net > 0 ? Activity::charge : Activity::discharge;
 }
 
+/// Those of a list of steps hold in each of them, unless that forces the same reading itself.
+void add_forces(Step& step, const std::vector<Force>& forces, const Node& written) {
+    if (auto* repeat = std::get_if<Repeat>(&step.body)) {
+        for (Step& inner : repeat->steps) add_forces(inner, forces, written);
+    }
+    auto* action = std::get_if<Action>(&step.body);
+    if (action == nullptr) return;
+    if (!action->duration &&
+        std::ranges::any_of(forces, [](const Force& force) { return force.from != force.to; }))
+        written.fail(
+            fmt::format(R"(a ramp takes the time of its step, and {} has no "for")", quote(step.text)));
+    action->forces.insert(action->forces.begin(), forces.begin(), forces.end());
+}
+
 class StepReader {
 public:
     StepReader(const Node* procedures, const battery::PackSpec& pack, ParseContext& context)
@@ -87,12 +101,14 @@ private:
         } else {
             node.fail(R"(expected one of the keys "step", "steps", "profile", "use" or "ambient")");
         }
+        if (const Node* force = fields.find("force"))
+            add_forces(step, read_forces(*force, pack_, context_.draws), *force);
         return step;
     }
 
     static Words keys_for(const Node& node) {
         const auto with = [](Words keys) {
-            keys.insert(keys.end(), {"name", "ambient"});
+            keys.insert(keys.end(), {"name", "ambient", "force"});
             return keys;
         };
         if (node.find("step") && node.find("repeat"))

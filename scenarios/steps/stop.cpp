@@ -7,6 +7,7 @@
 #include "core/range.hpp"
 #include "core/text/text.hpp"
 #include "core/units.hpp"
+#include "scenarios/comparison.hpp"
 
 namespace cellbench::scenarios {
 namespace {
@@ -68,8 +69,31 @@ Stop parse_slope_stop(Stop stop, std::string_view text, const Location& location
     return stop;
 }
 
+Stop parse_output_stop(Stop stop, const Comparison& comparison, double one_c_a, const Location& location) {
+    const std::size_t dot = comparison.subject.rfind('.');
+    const std::string_view name = comparison.subject.substr(dot + 1);
+    const auto* output = std::ranges::find(output_signals, name, &SignalInfo::name);
+    if (output == output_signals.end()) {
+        Words known;
+        for (const SignalInfo& each : output_signals) known.push_back(each.name);
+        refuse_stop(stop, location, "is not on an output of a device; " + suggest(name, known));
+    }
+    const std::optional<Range> range = comparison.range_for(*output, one_c_a);
+    if (!range)
+        refuse_stop(
+            stop, location,
+            "is not understood, expected " + (output->is_flag ? "0 or 1" : describe(output->dimension)));
+    stop.signal = StopSignal::output;
+    stop.device = comparison.subject.substr(0, dot);
+    stop.output = &*output;
+    stop.output_range = *range;
+    return stop;
+}
+
 Stop parse_stop(std::string_view text, double one_c_a, const Location& location) {
     Stop stop{.text = std::string(text)};
+    if (const Comparison comparison(text); comparison.subject.find('.') != std::string_view::npos)
+        return parse_output_stop(stop, comparison, one_c_a, location);
     if (take_words(text, "dV/dt") || take_words(text, "|dV/dt|"))
         return parse_slope_stop(stop, text, location);
     if (take_words(text, "any cell")) stop.scope = Stop::Scope::any_cell;
@@ -177,6 +201,7 @@ void settle_stop(Stop& stop, const StopOwner& owner, const Location& location) {
             if (owner.is_repeat || owner.activity == Activity::hold)
                 refuse_stop(stop, location, "belongs on a single rest, charge or discharge");
             break;
+        case StopSignal::output: return;
     }
     if (stop.threshold <= 0 && stop.signal != StopSignal::soc && stop.signal != StopSignal::temperature) {
         refuse_stop(stop, location, "can never fire, expected a value above zero");
@@ -207,7 +232,15 @@ double pack_soc(std::span<const CellTruth> truth) {
     return stored_ah / capacity_ah;
 }
 
-bool holds(const Stop& stop, const Sample& sample, std::span<const CellTruth> truth, const Flow& flow) {
+bool output_holds(const Stop& stop, const DeviceOutputs& outputs) {
+    const auto is_reached = [&](double value) { return stop.output_range.contains(value); };
+    return stop.output->is_pack_output()
+               ? is_reached(outputs.*stop.output->output)
+               : std::ranges::any_of(outputs.*stop.output->output_by_position, is_reached);
+}
+
+bool holds(const Stop& stop, const Sample& sample, std::span<const CellTruth> truth, const Flow& flow,
+           const DeviceOutputs* obeyed) {
     const bool rising =
         stop.direction == Direction::unstated ? sample.current_a >= 0 : stop.direction == Direction::rising;
     const Range beyond = rising ? Range{.low = stop.threshold} : Range{.high = stop.threshold};
@@ -228,6 +261,7 @@ bool holds(const Stop& stop, const Sample& sample, std::span<const CellTruth> tr
         case StopSignal::current: return reached(std::abs(sample.current_a));
         case StopSignal::charge: return reached(std::abs(flow.charge_ah));
         case StopSignal::energy: return reached(std::abs(flow.energy_wh));
+        case StopSignal::output: return obeyed != nullptr && output_holds(stop, *obeyed);
         case StopSignal::pass_capacity:
         case StopSignal::pass_capacity_share:   // the sequencer judges these after each pass
         case StopSignal::voltage_slope: break;  // and the running step this one
@@ -270,9 +304,9 @@ void settle_stops(std::vector<Stop>& stops, const StopOwner& owner, const Locati
 }
 
 const Stop* first_holding(std::span<const Stop> stops, const Sample& sample, std::span<const CellTruth> truth,
-                          const Flow& flow) {
+                          const Flow& flow, const DeviceOutputs* obeyed) {
     for (const Stop& stop : stops) {
-        if (holds(stop, sample, truth, flow)) return &stop;
+        if (holds(stop, sample, truth, flow, obeyed)) return &stop;
     }
     return nullptr;
 }

@@ -7,6 +7,7 @@
 
 #include "core/error.hpp"
 #include "core/sample.hpp"
+#include "core/signals.hpp"
 
 namespace cellbench::scenarios {
 
@@ -21,7 +22,8 @@ struct Stop {
         energy,
         pass_capacity,
         pass_capacity_share,
-        voltage_slope
+        voltage_slope,
+        output
     };
     enum class Scope { pack, any_cell, every_cell };
     enum class Direction { unstated, rising, falling };
@@ -31,6 +33,10 @@ struct Stop {
     Direction direction = Direction::unstated;
     double threshold = 0;
     std::string text;
+    // For a stop on an output of a device.
+    std::string device;
+    const SignalInfo* output = nullptr;
+    Range output_range;
 };
 
 /// What the stops belong to, which decides what they mean and whether they can ever fire.
@@ -60,6 +66,6 @@ void settle_stops(std::vector<Stop>& stops, const StopOwner& owner, const Locati
 
 /// The first stop that holds, or null. Stops on capacity and on dV/dt are judged apart.
 const Stop* first_holding(std::span<const Stop> stops, const Sample& sample, std::span<const CellTruth> truth,
-                          const Flow& flow);
+                          const Flow& flow, const DeviceOutputs* obeyed = nullptr);
 
 }  // namespace cellbench::scenarios

@@ -48,7 +48,7 @@ public:
 
 private:
     void call(const Sample& sample, const Ticks& ticks, bool has_just_started,
-              std::vector<CellEstimate>& estimates) override {
+              std::vector<CellEstimate>& estimates, DeviceOutputs& outputs) override {
         const Duration step =
             ticks.period > Duration{} ? ticks.period : to_duration(sample.time_s - held_.time_s);
         held_ = sample;
@@ -65,7 +65,7 @@ private:
             model_time_ += std::max(step, Duration{});
             if (tick + 1 == ticks.count || request_.size() > max_request_bytes) send(timing().timeout);
         }
-        map_.store(answered_, estimates);
+        map_.store(answered_, estimates, outputs);
     }
 
     void start(std::span<const double> values) {

@@ -130,10 +130,11 @@ std::span<const double> VariableMap::values_for(const DeviceInput& input) {
     return values_;
 }
 
-void VariableMap::store(std::span<const double> values, std::vector<CellEstimate>& estimates) const {
+void VariableMap::store(std::span<const double> values, std::vector<CellEstimate>& estimates,
+                        DeviceOutputs& outputs) const {
     estimates.resize(entries_);
     for (const Output& output : outputs_)
-        output.slot.store(output.unit.to_base(values[output.index]), estimates);
+        output.slot.store(output.unit.to_base(values[output.index]), estimates, outputs);
 }
 
 }  // namespace cellbench::estimators

@@ -28,7 +28,8 @@ public:
     std::span<const double> values_for(const DeviceInput& input);
 
     /// `values` are those of all that is read, in order.
-    void store(std::span<const double> values, std::vector<CellEstimate>& estimates) const;
+    void store(std::span<const double> values, std::vector<CellEstimate>& estimates,
+               DeviceOutputs& outputs) const;
     std::size_t read_values() const { return read_values_; }
 
 private:

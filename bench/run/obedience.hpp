@@ -1,0 +1,46 @@
+#pragma once
+
+#include <functional>
+
+#include "bench/dut/obeyed_device.hpp"
+#include "core/setpoint.hpp"
+
+namespace cellbench::bench {
+
+/// Does what a charger or an inverter does with the outputs of a BMS. They can only lower what a step asks
+/// for.
+class Obedience {
+public:
+    using Note = std::function<void(std::string)>;
+
+    Obedience(ObeyedDevice& device, std::size_t series, Note note)
+        : device_(device), note_(std::move(note)), duties_(series) {}
+
+    /// Takes up the device's newest outputs. If this tick `is_sample`, it is asked for them first.
+    void consult(const Snapshot& snapshot, bool is_sample);
+
+    /// What the source is to do in place of `wanted`.
+    Setpoint restrict(const Setpoint& wanted, const Sample& last);
+    /// Whether the newest restriction is what keeps this current from being larger.
+    bool holds_back(double current_a) const;
+
+    /// As they are obeyed: with no opinion unless they are fresh.
+    const DeviceOutputs& outputs() const { return outputs_; }
+    /// The currents that its switches let through.
+    Range switched_a() const { return switched_a_; }
+    /// For each series position, the share of the time that it is bled.
+    std::span<const double> duties() const { return duties_; }
+
+private:
+    void note_changes(ObeyedDevice::State state, Range switched_a) const;
+
+    ObeyedDevice& device_;
+    Note note_;
+    ObeyedDevice::State state_ = ObeyedDevice::State::starting;
+    DeviceOutputs outputs_;
+    Range switched_a_{0, 0};
+    std::vector<double> duties_;
+    double bound_a_ = unbounded;  // the size of the current that the restriction allows
+};
+
+}  // namespace cellbench::bench
