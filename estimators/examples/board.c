@@ -1,15 +1,8 @@
-/* The gauge as firmware for a Cortex-M4F: QEMU's mps2-an386. That has no CAN controller, so the frames of
- * board.dbc go over its UART as slcan text. cell.h comes from `cellbench header`.
- */
-#include <stddef.h>
-
+/* The gauge as firmware for a Cortex-M4F. cell.h comes from `cellbench header`. */
 #include "cell.h"
 #include "gauge.h"
+#include "mps2.h"
 
-#define UART ((volatile uint32_t*)0x40004000)
-#define CPACR ((volatile uint32_t*)0xE000ED88)
-enum { UART_DATA, UART_STATE, UART_CONTROL, UART_DIVIDER = 4 };
-enum { CELL_ID = 0x100, CONTROL_ID = 0x101, SAMPLE_ID = 0x102, ESTIMATE_ID = 0x200 };
 
 static const gauge_model model = {
     .capacity_ah = CELL_CAPACITY_AH,
@@ -28,38 +21,6 @@ static gauge_readings readings;
 static float first_soc[GAUGE_MAX_CELLS];
 static uint8_t counter;
 
-/* The compiler calls these to clear and copy structs. */
-void* memset(void* to, int value, size_t size) {
-    for (size_t i = 0; i < size; ++i) ((volatile uint8_t*)to)[i] = (uint8_t)value;
-    return to;
-}
-
-void* memcpy(void* to, const void* from, size_t size) {
-    for (size_t i = 0; i < size; ++i) ((volatile uint8_t*)to)[i] = ((const uint8_t*)from)[i];
-    return to;
-}
-
-static void put(char c) {
-    while (UART[UART_STATE] & 1U) continue;
-    UART[UART_DATA] = (uint8_t)c;
-}
-
-static char get(void) {
-    while (!(UART[UART_STATE] & 2U)) continue;
-    return (char)UART[UART_DATA];
-}
-
-static void put_hex(uint32_t value, int digits) {
-    while (digits-- > 0) put("0123456789ABCDEF"[value >> (4 * digits) & 15U]);
-}
-
-static uint32_t hex_at(const char* text, int digits) {
-    uint32_t value = 0;
-    for (int i = 0; i < digits; ++i)
-        value = value << 4 | (uint32_t)(text[i] <= '9' ? text[i] - '0' : text[i] - 'A' + 10);
-    return value;
-}
-
 static void send_estimate(int cell) {
     put('t');
     put_hex(ESTIMATE_ID, 3);
@@ -70,8 +31,7 @@ static void send_estimate(int cell) {
     put('\r');
 }
 
-/* Signals are big-endian, so each is a run of hex digits. The highest value means "not available". */
-static void take_frame(uint32_t id, const char* data) {
+void take_frame(uint32_t id, const char* data) {
     if (id == CELL_ID && hex_at(data, 2) < GAUGE_MAX_CELLS) {
         const uint32_t cell = hex_at(data, 2);
         const uint32_t mv = hex_at(data + 2, 4);
@@ -95,26 +55,3 @@ static void take_frame(uint32_t id, const char* data) {
         for (int cell = 0; cell < state.series; ++cell) send_estimate(cell);
     }
 }
-
-extern char bss_start[], bss_end[], stack_top[];
-
-void reset(void) {
-    *CPACR |= 0xFU << 20; /* the FPU is off at reset */
-    __asm volatile("dsb; isb");
-    memset(bss_start, 0, (size_t)(bss_end - bss_start));
-    UART[UART_DIVIDER] = 16;
-    UART[UART_CONTROL] = 3;
-    (void)UART[UART_DATA]; /* QEMU passes on what is already waiting only after a read */
-    for (char line[32];;) {
-        size_t length = 0;
-        for (char c = get(); c != '\r'; c = get()) {
-            if (length < sizeof line) line[length++] = c;
-        }
-        if (length == 21 && line[0] == 't') take_frame(hex_at(line + 1, 3), line + 5);
-    }
-}
-
-__attribute__((section(".vectors"), used)) static const struct {
-    void* stack;
-    void (*reset)(void);
-} vectors = {stack_top, reset};
