@@ -6,8 +6,10 @@
 #include "bench/cli/outputs.hpp"
 #include "bench/cli/run_output.hpp"
 #include "bench/report/causes.hpp"
+#include "bench/report/claim_table.hpp"
 #include "bench/report/wording.hpp"
 #include "bench/suite/judge.hpp"
+#include "bench/suite/plan.hpp"
 #include "core/text/text.hpp"
 
 namespace cellbench::cli {
@@ -166,6 +168,71 @@ Json causes_json(const db::StoredSuite& suite) {
     return list;
 }
 
+std::string claims_text(const db::StoredSuite& suite) {
+    TextTable table({"claimed against measured", "claimed", "measured", "limit", "verdict", ""});
+    for (const bench::ClaimRow& row : bench::claimed_against_measured(suite)) {
+        const CheckResult& check = row.worst;
+        table.add({check.name, bench::value_text(check.claim, check.unit), row.measured_text(),
+                   bench::limit_text(check), std::string(to_string(check.verdict)),
+                   check.verdict > Verdict::pass ? row.worst_case : ""});
+    }
+    return table.is_empty() ? "" : "\n" + table.text();
+}
+
+Json claims_json(const db::StoredSuite& suite) {
+    Json list = Json::array();
+    for (const bench::ClaimRow& row : bench::claimed_against_measured(suite)) {
+        list.push_back({{"name", row.worst.name},
+                        {"unit", row.worst.unit},
+                        {"claim", row.worst.claim},
+                        {"least", row.measured.low},
+                        {"most", row.measured.high},
+                        {"count", row.count},
+                        {"verdict", to_string(row.worst.verdict)}});
+    }
+    return list;
+}
+
+/// Cases that differ only in their series position share a row for as long as they pass.
+std::string cases_text(const db::StoredSuite& suite) {
+    struct Row {
+        std::string stem;
+        std::string name;
+        std::int64_t passed;
+        std::int64_t trials;
+        std::string verdict;
+    };
+    std::vector<Row> rows;
+    for (const db::SuiteCase& each : suite.cases) {
+        const auto trials = bench::trials_of(suite, each);
+        if (trials.empty() && !suite.has_all_shards()) continue;
+        const auto passed = std::ranges::count_if(trials, [](const db::StoredTrial& trial) {
+            return to_verdict(trial.run.verdict) <= Verdict::pass;
+        });
+        const std::size_t position = each.name.rfind(bench::position_label);
+        Row row{each.name.substr(0, position), each.name, passed,
+                suite.has_all_shards() ? each.trials : std::ssize(trials),
+                trials.empty() ? "not run" : std::string(to_string(bench::verdict_of(suite, each)))};
+        const bool joins = position != std::string::npos && suite.has_all_shards() && !rows.empty() &&
+                           rows.back().stem == row.stem && rows.back().verdict == "pass" &&
+                           row.verdict == "pass";
+        if (!joins) {
+            rows.push_back(std::move(row));
+            continue;
+        }
+        Row& last = rows.back();
+        last.name = last.name.substr(0, last.name.find_first_not_of(
+                                            "0123456789", position + bench::position_label.size())) +
+                    " to " + row.name.substr(position + bench::position_label.size());
+        last.passed += row.passed;
+        last.trials += row.trials;
+    }
+    TextTable table({"case", "passed", "verdict"});
+    for (const Row& row : rows)
+        table.add({row.name, fmt::format("{} of {}", row.passed, row.trials), row.verdict});
+    return table.text();
+}
+
 /// The errors of each case's worst trial, beside the yardstick's in the same trial.
 std::string yardsticks_text(const db::StoredSuite& suite) {
     TextTable table({"beside the yardstick", "", "dut", "yardstick", "limit"});
@@ -198,21 +265,11 @@ std::string suite_text(const db::Database& database, const db::StoredSuite& suit
     const std::string shard = suite.shards_held.size() == 1 && suite.shards > 1
                                   ? fmt::format(", shard {}/{}", suite.shards_held[0], suite.shards)
                                   : "";
-    TextTable cases({"case", "passed", "verdict"});
-    for (const db::SuiteCase& each : suite.cases) {
-        const auto trials = bench::trials_of(suite, each);
-        if (trials.empty() && !suite.has_all_shards()) continue;
-        const auto passed = std::ranges::count_if(trials, [](const db::StoredTrial& trial) {
-            return to_verdict(trial.run.verdict) <= Verdict::pass;
-        });
-        cases.add({each.name,
-                   fmt::format("{} of {}", passed, suite.has_all_shards() ? each.trials : std::ssize(trials)),
-                   trials.empty() ? "not run" : std::string(to_string(bench::verdict_of(suite, each)))});
-    }
+
     std::string text =
         fmt::format("Suite {}: {}{}, {} trial{}\n\n{}", suite.suite_id, printable(suite.name), shard,
-                    suite.trials.size(), suite.trials.size() == 1 ? "" : "s", cases.text());
-    text += yardsticks_text(suite);
+                    suite.trials.size(), suite.trials.size() == 1 ? "" : "s", cases_text(suite));
+    text += yardsticks_text(suite) + claims_text(suite);
 
     TextTable checks({"across trials", "", "value", "limit", "verdict", ""});
     for (const db::SuiteCheck& check : suite.checks) {
@@ -249,6 +306,7 @@ Json suite_json(const db::Database& database, const db::StoredSuite& suite) {
             {"skipped", skipped_json(suite.skipped)},
             {"not_tested", not_tested_json(suite)},
             {"causes", causes_json(suite)},
+            {"claims", claims_json(suite)},
             {"checks", checks},
             {"new_checks", suite.new_checks},
             {"missing_checks", suite.missing_checks}};

@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "bench/report/causes.hpp"
+#include "bench/report/claim_table.hpp"
 #include "bench/report/page.hpp"
 #include "bench/report/plots.hpp"
 #include "bench/report/wording.hpp"
@@ -81,13 +82,25 @@ public:
                     suite_.has_all_shards()
                         ? ""
                         : fmt::format("{} of {} shards", suite_.shards_held.size(), suite_.shards)});
-        body += section("What broke", failures());
+        body += section("Claimed against measured", claims()) + section("What broke", failures());
         body += section("Against the baseline", baseline()) + section("Not tested", not_tested()) +
                 section("Cases", cases());
         return whole_page(suite_.verdict + ": " + suite_.name, body, is_served_, suite_.verdict == "running");
     }
 
 private:
+    Markup claims() const {
+        HtmlTable table({"", "Quantity", ">Claimed", ">Measured", "~>Limit"});
+        for (const ClaimRow& row : claimed_against_measured(suite_)) {
+            const CheckResult& check = row.worst;
+            table.add({badge(to_string(check.verdict)),
+                       Markup(check.name) +
+                           (check.verdict > Verdict::pass ? element("small", row.worst_case) : Markup()),
+                       value_text(check.claim, check.unit), row.measured_text(), pretty_limit_text(check)});
+        }
+        return table.markup().empty() ? Markup() : styled("div", "card", table.markup());
+    }
+
     Markup not_tested() const {
         HtmlTable table({"Case", "Reason"});
         for (const NotTested& each : list_not_tested(suite_))

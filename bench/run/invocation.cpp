@@ -4,6 +4,7 @@
 
 #include <unistd.h>
 
+#include "bench/protection/expansion.hpp"
 #include "core/posix/child_process.hpp"
 #include "estimators/registry.hpp"
 #include "scenarios/scenario.hpp"
@@ -88,6 +89,7 @@ void apply_changes(Node& scenario, const std::string& dut, std::span<const std::
 Node Invocation::open() const {
     Node root = scenarios::open_scenario(scenario);
     apply_changes(root, dut, overrides);
+    if (root.find("protection")) protection::expand(root, bench);
     return root;
 }
 

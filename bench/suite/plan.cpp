@@ -8,6 +8,7 @@
 #include <fmt/core.h>
 
 #include "bench/calibration/calibrator.hpp"
+#include "bench/protection/expansion.hpp"
 #include "bench/safety/compatibility.hpp"
 #include "bench/suite/claimed_cases.hpp"
 #include "bench/suite/suite_file.hpp"
@@ -41,7 +42,7 @@ public:
         plan_.bench = request_.bench;
         for (const SuiteEntry& entry : file.entries) {
             try {
-                add(entry);
+                add_cases(entry);
             } catch (const InputError& error) {
                 if (entry.location.line == 0 ||
                     std::string_view(error.what()).starts_with(entry.location.file + ":"))
@@ -96,9 +97,27 @@ private:
         return (request_.tags.empty() || has_any(request_.tags)) && !has_any(request_.skipped_tags);
     }
 
-    void add(const SuiteEntry& entry) {
+    void add_cases(const SuiteEntry& entry) {
         const Node written = scenarios::open_scenario(entry.scenario);
         if (!matches_tags(entry, written)) return;
+        const auto each = std::ranges::find(entry.overrides, "protection.cell=each");
+        try {
+            if (each == entry.overrides.end()) return add(entry, written);
+            for (std::size_t cell = 1, series = 1; cell <= series; ++cell) {
+                SuiteEntry own = entry;
+                own.overrides.at(static_cast<std::size_t>(each - entry.overrides.begin())) =
+                    fmt::format("protection.cell={}", cell);
+                own.choices += fmt::format("{}{}]", position_label, cell);
+                add(own, written);
+                series = newest_shape_.series;
+            }
+        } catch (const protection::NotClaimed& error) {
+            skip(entry, entry.scenario, error.what());
+        }
+    }
+
+    void add(const SuiteEntry& entry, const Node& written) {
+        newest_shape_ = {};
         Invocation invocation = request_.invocation;
         invocation.scenario = entry.scenario;
         invocation.overrides.insert(invocation.overrides.begin(), entry.overrides.begin(),
@@ -141,6 +160,7 @@ private:
         const Invocation& invocation = plan_.sources.back().invocation;
         const scenarios::Scenario& scenario = run.scenario();
         plan_.sources.back().scenario = scenario.name;
+        newest_shape_ = scenario.pack.shape;
         db::SuiteCase added{unique_name(entry, scenario.name),
                             request_.trials > 0 ? request_.trials : entry.trials,
                             read_aggregate_rules(entry.checks, scenario)};
@@ -156,7 +176,7 @@ private:
             plan_.sources.back().tested_files.empty())
             warn("there is no --dut, so this tests a built-in estimator and none of yours");
         for (const scenarios::EstimatorSpec& estimator : scenario.estimators)
-            plan_.has_board = plan_.has_board || estimator.node.find("address");
+            plan_.has_board = plan_.has_board || estimator.is_at_an_address();
         for (const db::AggregateRule& rule : added.rules) {
             digest(fmt::format("{} {} {} {} {} {}", rule.name, rule.check, rule.metric, rule.percentile,
                                rule.bounds.low, rule.bounds.high));
@@ -202,6 +222,7 @@ private:
     std::set<std::string> known_tags_;
     bool has_replaced_a_dut_ = false;
     battery::PackSpec real_pack_;
+    PackShape newest_shape_;
 };
 
 }  // namespace

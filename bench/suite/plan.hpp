@@ -7,6 +7,9 @@
 
 namespace cellbench::bench {
 
+/// A case that is made for each series position has this after its name, and then the number and "]".
+constexpr std::string_view position_label = " [cell ";
+
 /// What the command line asks of a suite.
 struct SuiteRequest {
     Invocation invocation;  // its `scenario` is the suite
