@@ -105,7 +105,7 @@ Claims read_claims(const Node* node, double one_c_a) {
     using enum Claims::SocOf;
     if (node == nullptr) return {};
     const Fields fields(*node, {"method", "rest", "dead_band", "soc", "window", "series", "capacity",
-                                "protection", "balancing"});
+                                "protection", "thermometers", "balancing"});
     Claims claims{.are_stated = true};
     if (const Node* method = fields.find("method"))
         claims.method = read_choice<Claims::Method>(
@@ -122,6 +122,10 @@ Claims read_claims(const Node* node, double one_c_a) {
     if (const Node* capacity = fields.find("capacity"))
         claims.capacity_ah = read_quantity(*capacity, Dimension::charge, positive);
     if (const Node* protection = fields.find("protection")) read_protections(*protection, one_c_a, claims);
+    if (const Node* thermometers = fields.find("thermometers")) {
+        for (const Node& position : read_one_or_list(*thermometers))
+            claims.thermometers.push_back(read_count(position, 1, claims.series.value_or(1000)));
+    }
     if (const Node* balancing = fields.find("balancing")) claims.balancing = read_balancing(*balancing);
     return claims;
 }

@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "core/config/yaml.hpp"
 #include "core/range.hpp"
@@ -61,6 +62,7 @@ struct Claims {
     std::optional<std::size_t> series;
     std::optional<double> capacity_ah;
     std::map<std::string, ProtectionClaim, std::less<>> protections;  // by their keys, such as "over_voltage"
+    std::vector<std::size_t> thermometers;  // the series positions that have one, from 1; empty if all do
     std::optional<BalancingClaim> balancing;
 
     /// The currents that the suites use for a device with a dead band, in C: one that it must count, and

@@ -1,5 +1,7 @@
 #include "scenarios/comparison.hpp"
 
+#include <cmath>
+
 #include "core/text/text.hpp"
 #include "core/units.hpp"
 
@@ -24,10 +26,12 @@ std::optional<Range> Comparison::range_for(const SignalInfo& signal, double one_
         rate && signal.dimension == Dimension::current)
         level = *rate * one_c_a;
     if (!level) return std::nullopt;
-    const double slack = sign == ">" || sign == "<" ? -rounding : rounding;
-    if (sign.starts_with('>')) return Range{.low = *level - slack};
-    if (sign.starts_with('<')) return Range{.high = *level + slack};
-    return Range{*level, *level}.widened(slack);
+    // A device that makes the same comparison must find it true at the same sample.
+    if (sign == ">") return Range{.low = std::nextafter(*level, unbounded)};
+    if (sign == "<") return Range{.high = std::nextafter(*level, -unbounded)};
+    if (sign == ">=") return Range{.low = *level};
+    if (sign == "<=") return Range{.high = *level};
+    return Range{*level, *level}.widened(rounding);
 }
 
 std::optional<double> parse_bare_value(std::string_view text, const SignalInfo& signal) {

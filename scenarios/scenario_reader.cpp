@@ -89,7 +89,7 @@ void read_obeyed(const Node& node, Scenario& scenario) {
     if (scenario.recording) node.fail("a recording is played as it is, so a device cannot act on it");
     if (!is_users_own(device->node))
         node.fail(fmt::format(
-            "{} is a built-in estimator, which has no outputs; give a plugin, a process, a board or an FMU{}",
+            "{} is not one of your own, and so has no outputs; give a plugin, a process, a board or an FMU{}",
             quote(node.text), node.text == "dut" ? ", perhaps with --dut" : ""));
     scenario.obeyed = node.text;
 }
@@ -130,7 +130,7 @@ void read_source(const Fields& fields, const Node& root, ParseContext& context, 
 Words scenario_keys() {
     return {"name",       "description", "tags",      "pack",       "limits",     "period",
             "procedures", "steps",       "recording", "sensors",    "estimators", "power_cycles",
-            "brown_outs", "checks",      "faults",    "simulation", "obey"};
+            "brown_outs", "checks",      "faults",    "simulation", "obey",       "protection"};
 }
 
 Scenario read_scenario(const Node& root, std::uint64_t seed) {
@@ -140,6 +140,8 @@ Scenario read_scenario(const Node& root, std::uint64_t seed) {
         root.fail("this is a bench file, which goes after --bench; expected a scenario");
     if (root.find("scenarios")) root.fail("this is a suite, which \"cellbench suite\" runs");
     const Fields fields(root, scenario_keys());
+    if (const Node* test = fields.find("protection"))
+        test->fail(R"(only "run" and "suite" can write this test from a device's claims)");
     read_texts(fields.find("tags"));  // which only a suite has a use for
     ParseContext context(seed);
     Scenario scenario{

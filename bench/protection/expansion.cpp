@@ -45,6 +45,31 @@ std::string_view usual_cell(const scenarios::Claims& claims) {
                                                                                      : "panasonic-18650pf";
 }
 
+battery::PackSpec add_pack(Node& scenario) {
+    // What 1C is depends on the cell, and has no part in choosing it.
+    const scenarios::Claims claims = scenarios::read_claims(claimed_device(scenario).find("claims"), 1);
+    add_missing_keys(scenario, fmt::format("pack: {{cell: {}, series: {}}}", usual_cell(claims),
+                                           claims.series.value_or(usual_series)));
+    ParseContext context(1);
+    scenarios::PackStatements unused;
+    return scenarios::read_pack(*scenario.find("pack"), context, unused);
+}
+
+/// The last that the test can be made on.
+std::size_t usual_position(const Fields& fields, const Subject& subject) {
+    const Node* of = fields.find("of");
+    const auto* kind =
+        std::ranges::find(scenarios::protection_kinds, of ? of->text : "", &scenarios::ProtectionKind::key);
+    const bool needs_thermometer =
+        kind != scenarios::protection_kinds.end() && kind->dimension == Dimension::temperature;
+    std::size_t position = subject.pack.shape.series;
+    const std::vector<std::size_t>& thermometers = subject.claims.thermometers;
+    while (needs_thermometer && !thermometers.empty() && position > 1 &&
+           std::ranges::count(thermometers, position) == 0)
+        --position;
+    return position;
+}
+
 const scenarios::ProtectionKind& read_kind(const Node& node, bool allows_current) {
     Words known;
     for (const scenarios::ProtectionKind& kind : scenarios::protection_kinds) {
@@ -101,6 +126,10 @@ std::string sensors_text(const Subject& subject, const Script& script) {
 
 }  // namespace
 
+std::size_t series_under_test(Node scenario) {
+    return add_pack(scenario).shape.series;
+}
+
 void expand(Node& scenario, std::string_view bench) {
     const Node asked = *scenario.find("protection");
     const Fields fields(asked, {"test", "of", "cell"});
@@ -109,22 +138,16 @@ void expand(Node& scenario, std::string_view bench) {
             scenario.find(key)->fail(R"("protection" writes the steps and the checks, so leave this out)");
     }
     const Node device = claimed_device(scenario);
-    const scenarios::Claims rough =
-        scenarios::read_claims(device.find("claims"), 1);  // 1C is not known before the cell
+
     std::erase_if(scenario.items,
                   [](const Node& item) { return item.key == "protection" || item.key == "description"; });
-    add_missing_keys(scenario, fmt::format("pack: {{cell: {}, series: {}}}", usual_cell(rough),
-                                           rough.series.value_or(usual_series)));
-
-    ParseContext context(1);
-    scenarios::PackStatements unused;
-    const battery::PackSpec pack = scenarios::read_pack(*scenario.find("pack"), context, unused);
+    const battery::PackSpec pack = add_pack(scenario);
     const scenarios::Claims claims = scenarios::read_claims(device.find("claims"), pack.one_c_a());
     Subject subject{.device = device, .claims = claims, .pack = pack, .has_bench = !bench.empty()};
     if (const Node* tick = device.find("tick"))
         subject.tick_s = read_quantity(*tick, Dimension::time, positive);
-    subject.cell = fields.find("cell") ? read_count(*fields.find("cell"), 1, subject.pack.shape.series)
-                                       : subject.pack.shape.series;
+    subject.cell = fields.find("cell") ? read_count(*fields.find("cell"), 1, pack.shape.series)
+                                       : usual_position(fields, subject);
 
     Script script = write_test(fields, subject);
     script.other.push_back(sensors_text(subject, script));

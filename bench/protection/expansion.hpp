@@ -14,6 +14,15 @@ public:
     using InputError::InputError;
 };
 
+/// The same, for this series position alone.
+class NotAtPosition : public NotClaimed {
+public:
+    using NotClaimed::NotClaimed;
+};
+
+/// The number of cells in series that the scenario's test has. It must still have its `protection` key.
+std::size_t series_under_test(Node scenario);
+
 /// Replaces the key by all that the test needs and the scenario does not have. `bench` is empty if there is
 /// none.
 void expand(Node& scenario, std::string_view bench);

@@ -51,6 +51,12 @@ void Subject::require_voltages() const {
     if (!has_bench) require_sent("$cell_voltage");
 }
 
+void Subject::require_thermometer() const {
+    require_sent("$temperature");
+    if (!claims.thermometers.empty() && std::ranges::count(claims.thermometers, cell) == 0)
+        throw NotAtPosition(fmt::format("the device has no thermometer at cell {}", cell));
+}
+
 double Subject::period_s(double wanted_s) const {
     wanted_s = std::max(wanted_s, 0.001);
     if (tick_s > 0) return tick_s * std::max(std::floor(wanted_s / tick_s + 1e-9), 1.0);

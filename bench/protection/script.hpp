@@ -30,6 +30,7 @@ struct Subject {
     void require_sent(std::string_view variable) const;
     /// A board on cell emulators has voltages of its own.
     void require_voltages() const;
+    void require_thermometer() const;
 
     /// A round period of at most `wanted_s` if the device's tick allows that, and a whole number of ticks.
     double period_s(double wanted_s) const;

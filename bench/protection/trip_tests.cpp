@@ -26,7 +26,7 @@ public:
           subject_(subject),
           kind_(kind) {
         if (kind.dimension == Dimension::voltage) subject.require_voltages();
-        if (kind.dimension == Dimension::temperature) subject.require_sent("$temperature");
+        if (kind.dimension == Dimension::temperature) subject.require_thermometer();
         if (!is_current) return;
         subject.require_sent("$current");
         claim.release = missing;  // an open switch ends the fault, so there is no level to find
@@ -108,14 +108,15 @@ void add_search(Script& script, const Trip& trip, std::string_view title, const 
     const double reaction_s = trip.claim.delay_s + 2 * script.period_s;
     std::vector<std::string> legs;
     double at = search.start;
+    double total_s = 0;
     const auto go_to = [&](double tolerances, double length_s) {
         const double to = trip.beyond(search.level, search.way * tolerances);
         if ((to - at) * search.way * trip.sense() < 0) return;
         const std::string value =
             to == at ? trip.text(to) : fmt::format("{{from: {}, to: {}}}", trip.text(at), trip.text(to));
-        legs.push_back(fmt::format("{{step: Rest for {}, force: {}}}",
-                                   seconds(script.period_s * std::ceil(length_s / script.period_s)),
-                                   trip.force(value)));
+        length_s = script.period_s * std::ceil(length_s / script.period_s - 1e-6);
+        legs.push_back(fmt::format("{{step: Rest for {}, force: {}}}", seconds(length_s), trip.force(value)));
+        total_s += length_s;
         at = to;
     };
     go_to(-near, farthest * reaction_s);
@@ -129,10 +130,10 @@ void add_search(Script& script, const Trip& trip, std::string_view title, const 
     script.steps.push_back(fmt::format("{{name: {}, repeat: 1, until: {}, steps: [{}]}}", search.name, until,
                                        fmt::join(legs, ", ")));
 
-    script.checks.push_back(
-        fmt::format("{{name: {0}s, signal: {1}, metric: {2}, step: {0}, {3}: {4}, cause: {5} never {0}s}}",
-                    search.name, trip.switches.front(), wanted == 0 ? "min" : "max",
-                    wanted == 0 ? "below" : "above", wanted, trip.name()));
+    script.checks.push_back(fmt::format(
+        "{{name: {0}s, signal: {1}, metric: response_time, step: {0}, becomes: {2}, below: {3}, cause: {4} "
+        "never {0}s}}",
+        search.name, trip.switches.front(), wanted, seconds(std::ceil(total_s) + 1), trip.name()));
     const double soon = trip.beyond(search.level, -search.way);
     const double late = trip.beyond(search.level, search.way * (1 + slow_pace));
     const bool rises = soon < late;
@@ -224,10 +225,8 @@ Script restart_test(const Subject& subject, const scenarios::ProtectionKind& kin
         restarts.push_back(seconds(time_s + script.period_s / 2));
         script.rest(reaction_s, "restart", trip.force(level));
         script.rest(longest_start_s + reaction_s, name, trip.force(level));
-        // If it is not open before, the other tests say why.
-        script.checks.push_back(fmt::format(
-            "{{name: open before {0}, signal: {1}, metric: max, step: open before {0}, below: 0}}", name,
-            trip.switches.front()));
+        check_stays_open(script, trip, "open before " + name, "open before " + name,
+                         "does not trip within its delay");
         check_stays_open(script, trip, "open after " + name, name, cause);
     };
     script.start(trip.switches, true);

@@ -31,9 +31,12 @@ ControlLoop::ControlLoop(const scenarios::Scenario& scenario, const LoopContext&
             .note = [this](std::string_view kind, std::string message) { note(kind, std::move(message)); },
             .logs_wire = context.logs_wire}) {
     if (context.device != nullptr) {
-        obedience_.emplace(*context.device, scenario.pack.shape.series, [this](std::string message) {
-            sequencer_.events.push_back({snapshot_.sample.time_s, "device", std::move(message)});
-        });
+        const instruments::Timing& timing = rig_.capabilities(context.bench.charger).timing;
+        obedience_.emplace(
+            *context.device, scenario.pack.shape.series, to_seconds(timing.settle + timing.update),
+            [this](std::string message) {
+                sequencer_.events.push_back({snapshot_.sample.time_s, "device", std::move(message)});
+            });
     }
     if (context.restart != nullptr) restore();
 }

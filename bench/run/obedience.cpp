@@ -42,6 +42,20 @@ void Obedience::note_changes(ObeyedDevice::State state, Range switched_a) const 
         say(switched_a.low == 0 ? "opens its discharge switch" : "closes its discharge switch");
 }
 
+void Obedience::follow_limits(double time_s) {
+    Range allowed_a{-std::fmin(-switched_a_.low, outputs_.discharge_limit_a),
+                    std::fmin(switched_a_.high, outputs_.charge_limit_a)};
+    double allowed_v = std::fmin(outputs_.charge_limit_v, unbounded);
+    if (time_s - changed_at_s_ < settling_s_) {
+        allowed_a = allowed_a.intersection(allowed_a_);
+        allowed_v = std::min(allowed_v, allowed_v_);
+    } else if (allowed_a != allowed_a_ || allowed_v != allowed_v_) {
+        changed_at_s_ = time_s;
+    }
+    allowed_a_ = allowed_a;
+    allowed_v_ = allowed_v;
+}
+
 void Obedience::consult(const Snapshot& snapshot, bool is_sample) {
     if (is_sample) device_.ask(snapshot);
     const ObeyedDevice::State state = device_.newest(snapshot.sample.time_s, outputs_);
@@ -52,6 +66,7 @@ void Obedience::consult(const Snapshot& snapshot, bool is_sample) {
     if (state != state_ || switched_a != switched_a_) note_changes(state, switched_a);
     state_ = state;
     switched_a_ = switched_a;
+    follow_limits(snapshot.sample.time_s);
     for (std::size_t position = 0; position < duties_.size(); ++position)
         duties_[position] = outputs_.balance.empty() ? 0 : outputs_.balance[position];
 }
@@ -62,12 +77,12 @@ Setpoint Obedience::restrict(const Setpoint& wanted, const Sample& last) {
     bound_a_ = unbounded;
     const bool holds = wanted.control == Control::voltage;
     if (!holds && wanted.level == 0) return wanted;
-    const double charge_a = std::fmin(switched_a_.high, outputs_.charge_limit_a);
-    const double discharge_a = std::fmin(-switched_a_.low, outputs_.discharge_limit_a);
+    const double charge_a = allowed_a_.high;
+    const double discharge_a = -allowed_a_.low;
     const bool charges = is_charging(wanted, last);
     const double asked_a = most_current_a(wanted, last, charges);
     const double allowed_a = charges ? charge_a : discharge_a;
-    const double top_v = std::fmin(holds ? wanted.level : wanted.voltage_v.high, outputs_.charge_limit_v);
+    const double top_v = std::min(holds ? wanted.level : wanted.voltage_v.high, allowed_v_);
 
     Setpoint restricted = wanted;
     const bool may_turn_too_far =
@@ -79,7 +94,7 @@ Setpoint Obedience::restrict(const Setpoint& wanted, const Sample& last) {
     }
     if (charges && restricted.control != Control::voltage) restricted.voltage_v.high = top_v;
     // A source may pull the pack down to a voltage that is below it.
-    const bool is_above_limit = charges && outputs_.charge_limit_v < last.voltage_v && last.current_a <= 0;
+    const bool is_above_limit = charges && allowed_v_ < last.voltage_v && last.current_a <= 0;
     if (allowed_a < asked_a) bound_a_ = allowed_a;
     if (allowed_a > 0 && !is_above_limit && restricted.voltage_v.low < restricted.voltage_v.high)
         return restricted;

@@ -13,8 +13,10 @@ class Obedience {
 public:
     using Note = std::function<void(std::string)>;
 
-    Obedience(ObeyedDevice& device, std::size_t series, Note note)
-        : device_(device), note_(std::move(note)), duties_(series) {}
+    /// A source takes `settling_s` to follow a change. It is cut back at once, but given more only once it
+    /// has settled.
+    Obedience(ObeyedDevice& device, std::size_t series, double settling_s, Note note)
+        : device_(device), note_(std::move(note)), settling_s_(settling_s), duties_(series) {}
 
     /// Takes up the device's newest outputs. If this tick `is_sample`, it is asked for them first.
     void consult(const Snapshot& snapshot, bool is_sample);
@@ -33,12 +35,17 @@ public:
 
 private:
     void note_changes(ObeyedDevice::State state, Range switched_a) const;
+    void follow_limits(double time_s);
 
     ObeyedDevice& device_;
     Note note_;
+    double settling_s_;
     ObeyedDevice::State state_ = ObeyedDevice::State::starting;
     DeviceOutputs outputs_;
     Range switched_a_{0, 0};
+    Range allowed_a_{0, 0};  // by its switches and its limits
+    double allowed_v_ = unbounded;
+    double changed_at_s_ = -unbounded;
     std::vector<double> duties_;
     double bound_a_ = unbounded;  // the size of the current that the restriction allows
 };

@@ -100,24 +100,34 @@ private:
     void add_cases(const SuiteEntry& entry) {
         const Node written = scenarios::open_scenario(entry.scenario);
         if (!matches_tags(entry, written)) return;
-        const auto each = std::ranges::find(entry.overrides, "protection.cell=each");
         try {
-            if (each == entry.overrides.end()) return add(entry, written);
-            for (std::size_t cell = 1, series = 1; cell <= series; ++cell) {
-                SuiteEntry own = entry;
-                own.overrides.at(static_cast<std::size_t>(each - entry.overrides.begin())) =
-                    fmt::format("protection.cell={}", cell);
-                own.choices += fmt::format("{}{}]", position_label, cell);
-                add(own, written);
-                series = newest_shape_.series;
-            }
+            const bool is_for_each =
+                written.find("protection") && std::ranges::count(entry.overrides, "protection.cell=each") > 0;
+            is_for_each ? add_for_each_position(entry, written) : add(entry, written);
         } catch (const protection::NotClaimed& error) {
             skip(entry, entry.scenario, error.what());
         }
     }
 
+    void add_for_each_position(const SuiteEntry& entry, const Node& written) {
+        Node changed = written;
+        apply_changes(changed, request_.invocation.dut, entry.overrides);
+        apply_changes(changed, "", request_.invocation.overrides);
+        const std::size_t series = protection::series_under_test(std::move(changed));
+        for (std::size_t cell = 1; cell <= series; ++cell) {
+            SuiteEntry own = entry;
+            std::ranges::replace(own.overrides, "protection.cell=each",
+                                 fmt::format("protection.cell={}", cell));
+            own.choices += fmt::format("{}{}]", position_label, cell);
+            try {
+                add(own, written);
+            } catch (const protection::NotAtPosition& error) {
+                skip(own, own.scenario, error.what());
+            }
+        }
+    }
+
     void add(const SuiteEntry& entry, const Node& written) {
-        newest_shape_ = {};
         Invocation invocation = request_.invocation;
         invocation.scenario = entry.scenario;
         invocation.overrides.insert(invocation.overrides.begin(), entry.overrides.begin(),
@@ -160,7 +170,7 @@ private:
         const Invocation& invocation = plan_.sources.back().invocation;
         const scenarios::Scenario& scenario = run.scenario();
         plan_.sources.back().scenario = scenario.name;
-        newest_shape_ = scenario.pack.shape;
+
         db::SuiteCase added{unique_name(entry, scenario.name),
                             request_.trials > 0 ? request_.trials : entry.trials,
                             read_aggregate_rules(entry.checks, scenario)};
@@ -222,7 +232,6 @@ private:
     std::set<std::string> known_tags_;
     bool has_replaced_a_dut_ = false;
     battery::PackSpec real_pack_;
-    PackShape newest_shape_;
 };
 
 }  // namespace

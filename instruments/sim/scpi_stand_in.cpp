@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <map>
+#include <tuple>
 
 #include "instruments/drivers/scpi_device.hpp"
 #include "instruments/sim/stand_in.hpp"
@@ -151,10 +152,10 @@ private:
     }
 
     /// Infers the mode from the stored settings. Modes may share commands, so among the most recently set
-    /// ones the first that produces a current is chosen.
+    /// ones the first that produces a current is chosen, or else one that would but for a voltage bound.
     void drive() {
         std::optional<Setpoint> best;
-        std::pair<long, bool> best_rank{0, true};
+        std::tuple<long, bool, bool> best_rank{0, true, true};
         for (std::size_t i = 0; is_on_ && i < mode_count; ++i) {
             if (!scpi_.modes.at(i)) continue;
             Variables values;
@@ -162,8 +163,9 @@ private:
                 values[variable] = missing;
             const long sequence = match_mode(*scpi_.modes.at(i), values);
             const Setpoint setpoint = setpoint_of(static_cast<Mode>(i), values);
-            const std::pair rank(
-                sequence, std::abs(current_for(setpoint, plant_.pack().voltage_at_source_v(), 1e-6)) > 0);
+            const std::tuple rank(
+                sequence, std::abs(current_for(setpoint, plant_.pack().voltage_at_source_v(), 1e-6)) > 0,
+                setpoint.level != 0);
             if (rank <= best_rank) continue;
             best = setpoint;
             best_rank = rank;

@@ -147,8 +147,10 @@ WatchedRun::WatchedRun(const Workspace& folder, std::string_view scenario_yaml, 
       simulation(bench, bench::simulated_pack(scenario), seed, clock) {}
 
 const bench::Ending& WatchedRun::run() {
-    bench::PlantTruth truth(simulation.plant());
+    bench::PlantTruth truth(simulation.plant(), scenario);
     bench::LoopContext context{bench, link_factory, clock, limits, logs_wire};
+    context.device = device;
+    context.bleed = [&](std::span<const double> duties) { simulation.plant().set_bleed(duties); };
     context.on_start = [&] {
         origin = clock.now();
         faults_.start();

@@ -53,6 +53,7 @@ public:
     std::vector<StepResult> steps;
     std::vector<Event> events;
     bool logs_wire = false;
+    bench::ObeyedDevice* device = nullptr;
     instruments::LinkFactory link_factory = simulation.link_factory();
 
 private:

@@ -1,5 +1,6 @@
 #include <thread>
 
+#include "core/text/text.hpp"
 #include "instruments/can/bus.hpp"
 #include "instruments/can/dbc.hpp"
 #include "tests/support/can_vm.hpp"
@@ -65,6 +66,29 @@ TEST(CanEstimator, ListensToPylontechFramesInRealTime) {
         board_sending(folder, "t35544D006400\\r", "pylontech", shipped.substr(shipped.find("send:")));
     const Finished run = folder.run(listening_scenario("soc: 77 %", 1), {"--dut", board});
     EXPECT_EQ(run.status, 0) << run.out << run.err;
+}
+
+TEST(CanEstimator, ObeysPylontechAndVictronFramesUntilTheyStop) {
+    // 53.2 V, 1.1 A in and 480 A out; 77 %; and for Pylontech, leave to charge but not to discharge.
+    const std::string frames = R"(t351814020B00C012C201\rt35544D006400\rt35C28000\r)";
+    for (const auto& [name, discharge_a] : {std::pair("pylontech-bms", 0), {"victron-bms", -1}}) {
+        const Workspace folder;
+        const std::string shipped = replace_all(folder.cellbench({"list", name}).out, "3 s", "1 s");
+        const std::string board =
+            board_sending(folder, frames, "pylontech", shipped.substr(shipped.find("send:")), 4);
+        const Finished run = folder.run(
+            plain_scenario("soc: 50 %",
+                           "{repeat: 20, steps: [Charge at 2 A for 0.25 s, Discharge at 1 A for 0.25 s]}",
+                           "period: 0.25 s\nobey: dut\nestimators: {dut: {type: ekf}}"),
+            {"--dut", board});
+        EXPECT_EQ(run.status, 1) << run.out << run.err;
+        EXPECT_EQ(folder.number("SELECT max(current_a) FROM pack_samples"), 1.1);
+        EXPECT_EQ(folder.number("SELECT min(current_a) FROM pack_samples"), discharge_a);
+        EXPECT_NEAR(folder.number("SELECT max(charge_limit_v) FROM outputs"), 53.2, 1e-9);
+        EXPECT_EQ(folder.number("SELECT max(abs(current_a)) FROM pack_samples WHERE time_s > (SELECT "
+                                "max(time_s) FROM events WHERE message LIKE '%is late%')"),
+                  0);
+    }
 }
 
 TEST(CanEstimator, StaleFramesFail) {

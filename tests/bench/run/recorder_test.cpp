@@ -30,14 +30,17 @@ TEST(Recorder, ASlowEstimatorDelaysNeitherTheLoopNorTheStoringOfSamples) {
         1);
     std::latch go(1);
     std::vector<EstimatorHost> estimators;
-    estimators.emplace_back("slow", std::make_unique<HeldEstimator>(go), PackShape{});
+    estimators.emplace_back("slow", std::make_unique<HeldEstimator>(go), estimators::EstimatorSetup{});
     db::Database database = db::open_database(folder.path("cellbench.db"), db::Database::Access::create);
     db::RunWriter writer(database, {.estimators = {"slow"}});
-    Evaluator evaluator(scenario, estimators, writer, {});
+    Devices devices(scenario, estimators);
+    Evaluator evaluator(scenario, devices, writer, {});
     Recorder recorder(writer, evaluator, nullptr, true);
 
     for (int second = 0; second < 100; ++second) {
-        recorder.add(Snapshot{{1.0 * second, 0, 3.5}, 0, {CellTruth{}}, std::make_shared<StepPosition>()});
+        recorder.add(Snapshot{.sample = {1.0 * second, 0, 3.5},
+                              .truth = {CellTruth{}},
+                              .position = std::make_shared<StepPosition>()});
     }
     EXPECT_TRUE(eventually([&] { return folder.number("SELECT count(*) FROM pack_samples") == 100; }));
     EXPECT_EQ(folder.number("SELECT count(*) FROM estimates"), 0);

@@ -213,5 +213,18 @@ TEST(Fmi3Arrays, HaveAnEntryForEachSeriesPosition) {
     EXPECT_THAT(rest_with("2").err, HasSubstr("gives 3 values, but the variable holds 2"));
 }
 
+TEST(Fmu, ItsOutputsAreObeyed) {
+    const FmuFolder folder(3);
+    // Its count of steps serves as a limit that rises by an ampere in each.
+    const Finished run = folder.run(
+        plain_scenario("series: 2, soc: 50 %", "Charge at 2.5 A for 4 s",
+                       "obey: dut\nestimators: {dut: {type: fmu, file: counter.fmu, send: {Capacity: "
+                       "$capacity, Cells: $series, CellMillivolts: $cell_voltage},"
+                       " read: {charge_limit_a: Steps, charge_allowed: IsValid, balance: CellSoc}}}"));
+    ASSERT_EQ(run.status, 0) << run.out << run.err;
+    EXPECT_EQ(folder.numbers("SELECT current_a FROM pack_samples"), (std::vector<double>{0, 0, 1, 2, 2.5}));
+    EXPECT_EQ(folder.number("SELECT count(*) FROM balancing"), 10);
+}
+
 }  // namespace
 }  // namespace cellbench::estimators
