@@ -20,12 +20,13 @@ std::vector<std::string> blocks_in(const std::string& page, const std::string& l
 }
 
 TEST(Docs, ScenariosRunAndOtherFilesAreValid) {
-    const Workspace folder;
+    const Examples folder;
+    ASSERT_TRUE(folder.make("bms.so"));
     write_bench(folder, bench_case("dbc"));
     for (const char* page :
          {"README.md", "docs/scenarios.md", "docs/scoring.md", "docs/estimators.md", "docs/benches.md",
           "docs/drivers.md", "docs/simulation.md", "docs/suites.md", "docs/calibration.md", "docs/cells.md",
-          "docs/long-tests.md", "docs/channels.md"}) {
+          "docs/long-tests.md", "docs/channels.md", "docs/closed-loop.md", "docs/protection.md"}) {
         for (const std::string& yaml : blocks_in(page, "yaml")) {
             if (yaml.starts_with("# .gitlab-ci.yml")) continue;
             folder.write("shown.yaml", yaml);
@@ -56,7 +57,7 @@ std::string script_of(const std::string& page) {
 
 TEST(Docs, CommandsRun) {
     const Examples folder;
-    ASSERT_TRUE(folder.make("gauge.so"));
+    ASSERT_TRUE(folder.make("all"));
     folder.write("mine.yaml", blocks_in("README.md", "yaml").front());
     const std::string files_of_a_user = R"(
         mv gauge.so firmware.so; cp mine.yaml my-test.yaml; cellbench list keithley-daq > my.bench.yaml

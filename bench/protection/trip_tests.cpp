@@ -202,7 +202,8 @@ Script delay_test(const Subject& subject, const scenarios::ProtectionKind& kind)
                         "trips on short spikes}}",
                         trip.switches.front(), trip.name()));
     }
-    script.rest(6 * (delay_s + 4 * script.period_s), "fault", trip.force(trip.fault()));
+    // Long enough to tell a delay that is far too long from none.
+    script.rest(12 * (delay_s + 2 * script.period_s), "fault", trip.force(trip.fault()));
     check_delay(script, trip.switches, kind.title, "fault", delay_s,
                 trip.name() + " does not trip within its delay");
     trip.enclose(script);

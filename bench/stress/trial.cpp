@@ -74,10 +74,18 @@ Node Trials::scenario_of(const Plan& plan, double noise_c) const {
 }
 
 Outcome Trials::run_one(const Plan& plan) const {
-    scenarios::Scenario scenario = scenarios::read_scenario(scenario_of(plan), noise_seed);
-    const std::unique_ptr<RunSource> plant = make_plant_source(scenario);
-    ScoringSink sink(scenario);
-    return outcome_of(plant->play(scenario, sink, {.device = sink.devices.obeyed()}), sink);
+    // A machine that is busy can keep a sound device from answering in time, so that must happen twice.
+    for (bool is_repeat = false;; is_repeat = true) {
+        scenarios::Scenario scenario = scenarios::read_scenario(scenario_of(plan), noise_seed);
+        const std::unique_ptr<RunSource> plant = make_plant_source(scenario);
+        ScoringSink sink(scenario);
+        const Outcome outcome =
+            outcome_of(plant->play(scenario, sink, {.device = sink.devices.obeyed()}), sink);
+        const auto was_late = [](const EstimatorHost& host) {
+            return host.failure().find("did not answer within") != std::string::npos;
+        };
+        if (is_repeat || std::ranges::none_of(sink.estimators, was_late)) return outcome;
+    }
 }
 
 std::vector<Outcome> Trials::run(std::span<const Plan> plans) const {

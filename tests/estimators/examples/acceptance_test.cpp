@@ -172,7 +172,8 @@ TEST(FirmwareGuide, ItsCommandsWork) {
     std::filesystem::create_directory(folder.path("estimators"));
     for (const std::string part : {"estimators/examples", "estimators/include"})
         std::filesystem::copy(source_path(part), folder.path(part));
-    const std::string page = file_bytes(source_path("docs/firmware.md"));
+    const std::string page = file_bytes(source_path("docs/firmware.md")) + "```sh\ncd ../..\n```" +
+                             file_bytes(source_path("docs/protection.md"));
     std::string script =
         "set -ex; PATH=" + std::filesystem::path(program_path()).parent_path().string() + ":$PATH\n";
     for (auto start = page.find("```sh\n"); start != std::string::npos;
