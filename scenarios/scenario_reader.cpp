@@ -40,20 +40,15 @@ EstimatorSpec read_estimator(const Node& node, const battery::PackSpec& pack, Pa
     return spec;
 }
 
-bool is_users_own(const Node& estimator) {
-    const Node* type = estimator.find("type");
-    return type &&
-           (type->text == "plugin" || type->text == "process" || type->text == "can" || type->text == "fmu");
-}
-
 /// The dut's first guess, model and facts are the test's conditions, so they hold for the yardstick too.
 void share_conditions(std::vector<EstimatorSpec>& estimators) {
     const auto dut = std::ranges::find(estimators, "dut", &EstimatorSpec::name);
     const auto yardstick = std::ranges::find(estimators, yardstick_name, &EstimatorSpec::name);
     if (yardstick == estimators.end()) return;
-    if (is_users_own(yardstick->node))
-        yardstick->node.find("type")->fail(
-            "a yardstick's failure changes no verdict, so give your own estimator another name");
+    if (const Node* type = yardstick->node.find("type");
+        type &&
+        (type->text == "plugin" || type->text == "process" || type->text == "can" || type->text == "fmu"))
+        type->fail("a yardstick's failure changes no verdict, so give your own estimator another name");
     if (dut == estimators.end()) return;
     if (!yardstick->node.find("soc")) yardstick->first_soc = dut->first_soc;
     if (!yardstick->node.find("cell")) yardstick->cell = dut->cell;
@@ -83,14 +78,11 @@ std::vector<double> read_rising_times(const Node* list, Draws& draws) {
 void read_obeyed(const Node& node, Scenario& scenario) {
     Words names;
     for (const EstimatorSpec& each : scenario.estimators) names.push_back(each.name);
-    const auto device = std::ranges::find(scenario.estimators, read_text(node), &EstimatorSpec::name);
+
     if (names.empty()) node.fail(R"(there is no device to obey; name one under "estimators")");
-    if (device == scenario.estimators.end()) fail_unknown(node, "estimator", node.text, names);
+    if (std::ranges::count(names, read_text(node)) == 0) fail_unknown(node, "estimator", node.text, names);
     if (scenario.recording) node.fail("a recording is played as it is, so a device cannot act on it");
-    if (!is_users_own(device->node))
-        node.fail(fmt::format(
-            "{} is not one of your own, and so has no outputs; give a plugin, a process, a board or an FMU{}",
-            quote(node.text), node.text == "dut" ? ", perhaps with --dut" : ""));
+
     scenario.obeyed = node.text;
 }
 

@@ -191,8 +191,12 @@ std::vector<EstimatorHost> host_estimators(scenarios::Scenario& scenario) {
         setup.has_power_cycles = !scenario.power_cycles_s.empty();
         setup.has_brown_outs = !scenario.brown_outs_s.empty();
         mark_what_is_used(scenario, hosts.size(), setup);
-        hosts.emplace_back(spec.name, estimators::make_estimator(setup, {spec.node, draws}, dut_types()),
-                           setup, Interruptions(scenario));
+        auto estimator = estimators::make_estimator(setup, {spec.node, draws}, dut_types());
+        if (spec.name == scenario.obeyed && estimator->outputs() == nullptr)
+            spec.node.fail(
+                "a built-in estimator has no outputs to obey; give a plugin, a process, a board or an FMU, "
+                "here or with --dut");
+        hosts.emplace_back(spec.name, std::move(estimator), setup, Interruptions(scenario));
     }
     scenario.drawn.insert(scenario.drawn.end(), draws.drawn().begin(), draws.drawn().end());
     return hosts;

@@ -5,7 +5,7 @@
 #define DISCHARGE_STOPPERS \
     (1U << BMS_UNDER_VOLTAGE | 1U << BMS_DISCHARGE_CURRENT | 1U << BMS_OVER_TEMPERATURE | 1U << BMS_LOST_READING)
 
-enum { FULL_MV = 4200, TAPER_FROM_MV = 4150, BALANCE_ABOVE_MV = 3900, BALANCE_START_MV = 15, BALANCE_STOP_MV = 8 };
+enum { FULL_MV = 4200, TAPER_FROM_MV = 4050, BALANCE_ABOVE_MV = 3900, BALANCE_START_MV = 15, BALANCE_STOP_MV = 8 };
 enum { LEAST_PLAUSIBLE_MV = 500, MOST_PLAUSIBLE_MV = 4900 };
 
 /* How long a fault must last before it trips, and how long it must have been gone before it releases. An open
@@ -63,7 +63,8 @@ static void balance(bms_state* bms, const int32_t* cell_mv, int32_t least_mv) {
     bms->bleeding = bleeding;
 }
 
-/* The charger is slowed down as the highest cell fills, so that the protection has no need to trip. */
+/* The charger is slowed down as the highest cell fills, so that the protection has no need to trip. The taper
+ * must be wider than the drop that the current causes in a cell, or the two would oscillate. */
 static int32_t charge_limit_ma(const bms_state* bms, int32_t most_mv) {
     const int32_t room_mv = FULL_MV - (most_mv < TAPER_FROM_MV ? TAPER_FROM_MV : most_mv);
     return room_mv > 0 ? bms->one_c_ma * 7 / 10 * room_mv / (FULL_MV - TAPER_FROM_MV) : 0;

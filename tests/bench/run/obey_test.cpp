@@ -110,7 +110,7 @@ TEST(Obey, NeedsADeviceThatCanHaveOutputs) {
     const auto error_of = [&](std::string_view rest) {
         return folder.run(plain_scenario("soc: 50 %", "Rest for 1 s", rest)).err;
     };
-    EXPECT_THAT(error_of("obey: dut\nestimators: {dut: {type: ekf}}"), HasSubstr("not one of your own"));
+    EXPECT_THAT(error_of("obey: dut\nestimators: {dut: {type: ekf}}"), HasSubstr("no outputs to obey"));
     EXPECT_THAT(error_of("obey: dot\n" + scripted_device(folder, "{}")), HasSubstr("did you mean \"dut\""));
 }
 
