@@ -151,8 +151,8 @@ private:
         if (!id) {
             copy_rows(*suite.source, into_, "suites", "suite_id", suite.id, {{"suite_id", std::nullopt}});
             id = into_.last_row_id();
-            for (const char* table :
-                 {"suite_cases", "suite_rules", "suite_checks", "suite_changes", "suite_skips"}) {
+            for (const char* table : {"suite_cases", "suite_rules", "suite_checks", "suite_changes",
+                                      "suite_skips", "suite_known_failures"}) {
                 copy_rows(*suite.source, into_, table, "suite_id", suite.id, {{"suite_id", id}});
             }
         }

@@ -182,6 +182,10 @@ CREATE TABLE pack_truth (
     run_id INTEGER NOT NULL, time_s REAL NOT NULL, energy_wh REAL, charge_limit_a REAL, discharge_limit_a REAL,
     PRIMARY KEY (run_id, time_s)
 ) WITHOUT ROWID;
+CREATE TABLE suite_known_failures (
+    suite_id INTEGER NOT NULL REFERENCES suites, case_name TEXT NOT NULL, of_check TEXT, reason TEXT NOT NULL,
+    PRIMARY KEY (suite_id, case_name)
+) WITHOUT ROWID;
 CREATE TABLE check_claims (
     run_id INTEGER NOT NULL REFERENCES runs, name TEXT NOT NULL, claim REAL NOT NULL,
     PRIMARY KEY (run_id, name)

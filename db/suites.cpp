@@ -17,6 +17,13 @@ void insert_cases(Database& database, std::int64_t suite_id, const std::vector<S
         "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)");
     for (std::size_t i = 0; i < cases.size(); ++i) {
         add_case.run(suite_id, i + 1, cases[i].name, cases[i].trials);
+        if (const auto& known = cases[i].known_failure) {
+            database
+                .prepare(
+                    "INSERT INTO suite_known_failures (suite_id, case_name, of_check, reason) VALUES (?, ?, "
+                    "?, ?)")
+                .run(suite_id, cases[i].name, null_if_blank(known->check), known->reason);
+        }
         for (const AggregateRule& rule : cases[i].rules) {
             add_rule.run(suite_id, cases[i].name, rule.name, rule.check, rule.metric, rule.percentile,
                          rule.bounds.low, rule.bounds.high, rule.unit);
@@ -28,9 +35,13 @@ std::vector<SuiteCase> load_cases(const Database& database, std::int64_t suite_i
     Statement rule = database.prepare(
         "SELECT name, of_check, metric, percentile, above, below, unit FROM suite_rules WHERE suite_id = ? "
         "AND case_name = ? ORDER BY rowid");
+    Statement known = database.prepare(
+        "SELECT reason, of_check FROM suite_known_failures WHERE suite_id = ? AND case_name = ?");
     return rows_of(database, "SELECT name, trials FROM suite_cases WHERE suite_id = ? ORDER BY number",
                    suite_id, [&](const Statement& row) {
                        SuiteCase loaded{row.text(0), row.integer(1)};
+                       if (known.with(suite_id, loaded.name).step())
+                           loaded.known_failure = KnownFailure{known.text(0), known.text(1)};
                        for (rule.with(suite_id, loaded.name); rule.step();) {
                            loaded.rules.push_back({rule.text(0), rule.text(1), rule.text(2), rule.real(3),
                                                    Range{rule.real(4), rule.real(5)}, rule.text(6)});

@@ -3,6 +3,8 @@
 // Suites in the database. Everything that is needed to judge a suite is stored with it, so that shards can be
 // merged and judged on a machine that does not have the suite's files.
 
+#include <optional>
+
 #include "core/range.hpp"
 #include "db/queries.hpp"
 #include "db/unfinished.hpp"
@@ -19,11 +21,20 @@ struct AggregateRule {
     std::string unit;
 };
 
+/// A failure that is reported, and does not fail its suite.
+struct KnownFailure {
+    std::string reason;
+    std::string check;  // empty if any may fail
+
+    bool covers(std::string_view name) const { return check.empty() || check == name; }
+};
+
 /// One scenario with one choice from its matrix.
 struct SuiteCase {
     std::string name;
     std::int64_t trials = 1;
     std::vector<AggregateRule> rules;
+    std::optional<KnownFailure> known_failure;
 };
 
 /// One part of a suite. Trials are assigned to shards round-robin.

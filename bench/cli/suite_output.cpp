@@ -121,7 +121,8 @@ private:
     std::string across_trials_text(const db::SuiteCase& owner) const {
         std::string lines;
         for (const db::SuiteCheck& check : suite_.checks) {
-            if (check.case_name == owner.name && check.verdict == Verdict::fail)
+            if (check.case_name == owner.name && check.verdict == Verdict::fail &&
+                !bench::is_known_failure(suite_, check))
                 lines += "    " + sentence(owner, check, false) + "\n";
         }
         const auto trials = bench::trials_of(suite_, owner);
@@ -141,6 +142,25 @@ std::string not_tested_text(const db::StoredSuite& suite) {
                             each.check.empty() ? "" : ", " + quote(each.check), printable(each.reason));
     }
     return text.empty() ? "" : "\nNot tested\n" + text;
+}
+
+std::string known_failures_text(const db::StoredSuite& suite) {
+    std::string failing;
+    std::string passing;
+    for (const bench::MarkedCase& each : bench::list_known_failures(suite))
+        (each.has_passed ? passing : failing) +=
+            fmt::format("  {}: {}\n", printable(each.owner->name), printable(each.text()));
+    return (failing.empty() ? "" : "\nKnown failures\n" + failing) +
+           (passing.empty() ? "" : "\nNo longer failing\n" + passing);
+}
+
+Json known_failures_json(const db::StoredSuite& suite) {
+    Json list = Json::array();
+    for (const bench::MarkedCase& each : bench::list_known_failures(suite))
+        list.push_back({{"case", each.owner->name},
+                        {"reason", each.owner->known_failure->reason},
+                        {"passes", each.has_passed}});
+    return list;
 }
 
 Json not_tested_json(const db::StoredSuite& suite) {
@@ -213,6 +233,8 @@ std::string cases_text(const db::StoredSuite& suite) {
         Row row{each.name.substr(0, position), each.name, passed,
                 suite.has_all_shards() ? each.trials : std::ssize(trials),
                 trials.empty() ? "not run" : std::string(to_string(bench::verdict_of(suite, each)))};
+        if (each.known_failure && row.verdict == "pass" && row.passed < row.trials)
+            row.verdict = "known failure";
         const bool joins = position != std::string::npos && suite.has_all_shards() && !rows.empty() &&
                            rows.back().stem == row.stem && rows.back().verdict == "pass" &&
                            row.verdict == "pass";
@@ -283,7 +305,7 @@ std::string suite_text(const db::Database& database, const db::StoredSuite& suit
     for (const std::string& name : suite.new_checks) text += "  new check: " + printable(name) + "\n";
     for (const std::string& name : suite.missing_checks) text += "  missing check: " + printable(name) + "\n";
 
-    text += not_tested_text(suite) + FailureList(database, suite).text();
+    text += not_tested_text(suite) + known_failures_text(suite) + FailureList(database, suite).text();
     return text + verdict_line(suite.verdict, suite.reason);
 }
 
@@ -305,6 +327,7 @@ Json suite_json(const db::Database& database, const db::StoredSuite& suite) {
             {"runs", runs},
             {"skipped", skipped_json(suite.skipped)},
             {"not_tested", not_tested_json(suite)},
+            {"known_failures", known_failures_json(suite)},
             {"causes", causes_json(suite)},
             {"claims", claims_json(suite)},
             {"checks", checks},

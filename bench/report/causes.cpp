@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
+#include "bench/report/wording.hpp"
 #include "bench/suite/judge.hpp"
 
 namespace cellbench::bench {
@@ -54,7 +57,8 @@ std::vector<FailedCheck> failed_checks_of(const db::StoredSuite& suite, bool wit
         if (!with_passed_cases && verdict_of(suite, owner) <= Verdict::pass) continue;
         for (const db::StoredTrial& trial : trials_of(suite, owner)) {
             for (const CheckResult& check : trial.checks) {
-                if (check.verdict == Verdict::fail) failures.push_back({&owner, &trial, &check});
+                if (check.verdict == Verdict::fail && !is_known_failure(owner, check))
+                    failures.push_back({&owner, &trial, &check});
             }
         }
     }
@@ -100,6 +104,30 @@ std::vector<NotTested> list_not_tested(const db::StoredSuite& suite) {
             if (std::string reason = why_not_tested(check); !reason.empty())
                 list.push_back({owner.name, check.name, std::move(reason)});
         }
+    }
+    return list;
+}
+
+std::string MarkedCase::text() const {
+    const std::string& reason = owner->known_failure->reason;
+    if (has_passed) return fmt::format("it now passes, so remove its known_failure ({})", reason);
+    return worst ? fmt::format("{}. {}", check_sentence(*worst, false), reason) : reason;
+}
+
+std::vector<MarkedCase> list_known_failures(const db::StoredSuite& suite) {
+    std::vector<MarkedCase> list;
+    for (const db::SuiteCase& owner : suite.cases) {
+        const auto trials = trials_of(suite, owner);
+        if (!owner.known_failure || trials.empty()) continue;
+        std::vector<CheckResult> checks = worst_of_each_check(trials);
+        std::ranges::copy_if(suite.checks, std::back_inserter(checks), [&](const db::SuiteCheck& check) {
+            return check.case_name == owner.name && !check.is_against_baseline;
+        });
+        const auto failed = std::ranges::find_if(
+            checks, [&](const CheckResult& check) { return is_known_failure(owner, check); });
+        const bool has_passed = failed == checks.end() && std::ssize(trials) == owner.trials &&
+                                verdict_of(suite, owner) <= Verdict::pass;
+        list.push_back({&owner, failed == checks.end() ? std::nullopt : std::optional(*failed), has_passed});
     }
     return list;
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "db/suites.hpp"
 
 namespace cellbench::bench {
@@ -44,5 +46,17 @@ struct NotTested {
 /// Why a check could not have failed; empty if it could.
 std::string why_not_tested(const CheckResult& check);
 std::vector<NotTested> list_not_tested(const db::StoredSuite& suite);
+
+/// A case that is marked as a known failure, and has been run.
+struct MarkedCase {
+    const db::SuiteCase* owner;
+    std::optional<CheckResult> worst;  // of the checks that failed as marked
+    bool has_passed = false;           // in all its trials, so that the mark can go
+
+    /// As in "rms: 1.1 %, limit <= 1 %. REASON".
+    std::string text() const;
+};
+
+std::vector<MarkedCase> list_known_failures(const db::StoredSuite& suite);
 
 }  // namespace cellbench::bench

@@ -46,7 +46,9 @@ std::string explanation_lines(const CheckResult& check) {
 /// GitLab shows only the first of the tests with one class and name, so no two have the same.
 class JunitDocument {
 public:
-    void add_run(const db::StoredTrial& trial, const std::string& name, bool tolerated) {
+    /// `owner` is null for a run outside any suite.
+    void add_run(const db::StoredTrial& trial, const std::string& name, const db::SuiteCase* owner) {
+        const bool tolerated = owner != nullptr && is_tolerated(*owner, trial);
         const db::RunSummary& run = trial.run;
         const Verdict verdict = to_verdict(run.verdict);
         begin(name, run.command.empty() ? "" : "To repeat it: " + run.command);
@@ -54,12 +56,14 @@ public:
             if (!why_not_tested(check).empty()) add_case(check.name, Verdict::inconclusive, check.note, true);
             if (check.verdict == Verdict::unchecked) continue;
             // A check that an error left inconclusive is reported as skipped, not as a second error.
-            const bool is_skipped =
-                tolerated || (verdict >= Verdict::error && check.verdict == Verdict::inconclusive);
-            const std::string tolerance_note =
-                tolerated && check.verdict > Verdict::pass ? "; the pass rate judges it" : "";
-            add_case(check.name, check.verdict, check_sentence(check, run.shape.cells() > 1) + tolerance_note,
-                     is_skipped, explanation_lines(check));
+            const bool is_known = owner != nullptr && is_known_failure(*owner, check);
+            const bool is_skipped = tolerated || is_known ||
+                                    (verdict >= Verdict::error && check.verdict == Verdict::inconclusive);
+            std::string message = check_sentence(check, run.shape.cells() > 1);
+            if (is_known) message += "; a known failure: " + owner->known_failure->reason;
+            if (!is_known && tolerated && check.verdict > Verdict::pass)
+                message += "; the pass rate judges it";
+            add_case(check.name, check.verdict, message, is_skipped, explanation_lines(check));
         }
         if (verdict >= Verdict::error || trial.has_failed_estimator || counts_.tests == 0) {
             add_case("(the run)", verdict, run.reason.empty() ? run.verdict : run.reason, false);
@@ -77,8 +81,7 @@ public:
         for (const db::SuiteCase& each : suite.cases) {
             const std::string name = name_of(each.name);
             for (const db::StoredTrial& trial : trials_of(suite, each)) {
-                add_run(trial, each.trials > 1 ? fmt::format("{} #{}", name, trial.run.trial) : name,
-                        is_tolerated(each, trial));
+                add_run(trial, each.trials > 1 ? fmt::format("{} #{}", name, trial.run.trial) : name, &each);
             }
         }
         for (const db::SkippedCase& skipped : suite.skipped) {
@@ -91,7 +94,11 @@ public:
             const bool was_cut_short =
                 to_verdict(suite.verdict) >= Verdict::error && check.verdict == Verdict::inconclusive;
             add_case((check.case_name.empty() ? "" : check.case_name + ": ") + check.name, check.verdict,
-                     check_sentence(check, false), was_cut_short);
+                     check_sentence(check, false), was_cut_short || is_known_failure(suite, check));
+        }
+        for (const MarkedCase& each : list_known_failures(suite)) {
+            if (each.has_passed)
+                add_case(each.owner->name + ": no longer failing", Verdict::inconclusive, each.text(), true);
         }
         if (to_verdict(suite.verdict) >= Verdict::error)
             add_case("(the suite)", to_verdict(suite.verdict), suite.reason, false);
@@ -168,7 +175,7 @@ private:
 
 std::string junit_xml(const db::StoredTrial& run) {
     JunitDocument document;
-    document.add_run(run, run.run.scenario, false);
+    document.add_run(run, run.run.scenario, nullptr);
     return document.finish();
 }
 

@@ -83,8 +83,8 @@ public:
                         ? ""
                         : fmt::format("{} of {} shards", suite_.shards_held.size(), suite_.shards)});
         body += section("Claimed against measured", claims()) + section("What broke", failures());
-        body += section("Against the baseline", baseline()) + section("Not tested", not_tested()) +
-                section("Cases", cases());
+        body += section("Against the baseline", baseline()) + section("Known failures", known_failures()) +
+                section("Not tested", not_tested()) + section("Cases", cases());
         return whole_page(suite_.verdict + ": " + suite_.name, body, is_served_, suite_.verdict == "running");
     }
 
@@ -99,6 +99,13 @@ private:
                        value_text(check.claim, check.unit), row.measured_text(), pretty_limit_text(check)});
         }
         return table.markup().empty() ? Markup() : styled("div", "card", table.markup());
+    }
+
+    Markup known_failures() const {
+        HtmlTable table({"Case", "Result"});
+        for (const MarkedCase& each : list_known_failures(suite_))
+            table.add({each.owner->name, each.has_passed ? element("b", each.text()) : Markup(each.text())});
+        return table.markup().empty() ? Markup() : styled("div", "untested", table.markup());
     }
 
     Markup not_tested() const {

@@ -77,6 +77,10 @@ std::int64_t count_missing_trials(const db::StoredSuite& suite) {
            std::ranges::count_if(suite.trials, &db::RunSummary::has_finished, &db::StoredTrial::run);
 }
 
+Verdict counted_verdict(const db::StoredSuite& suite, const db::SuiteCheck& check) {
+    return is_known_failure(suite, check) ? Verdict::pass : check.verdict;
+}
+
 std::string describe_missing_shards(const db::StoredSuite& suite) {
     std::string numbers;
     for (std::int64_t shard = 1; shard <= suite.shards && numbers.size() < 200; ++shard) {
@@ -114,6 +118,15 @@ void keep_regressions(std::span<const db::SuiteCheck> earlier, db::StoredSuite& 
 
 }  // namespace
 
+bool is_known_failure(const db::SuiteCase& owner, const CheckResult& check) {
+    return check.verdict == Verdict::fail && owner.known_failure && owner.known_failure->covers(check.name);
+}
+
+bool is_known_failure(const db::StoredSuite& suite, const db::SuiteCheck& check) {
+    const auto owner = std::ranges::find(suite.cases, check.case_name, &db::SuiteCase::name);
+    return owner != suite.cases.end() && !check.is_against_baseline && is_known_failure(*owner, check);
+}
+
 bool is_tolerated(const db::SuiteCase& owner, const db::StoredTrial& trial) {
     const auto has_rate_for = [&](std::string_view check) {
         return std::ranges::any_of(owner.rules, [&](const db::AggregateRule& rule) {
@@ -121,7 +134,7 @@ bool is_tolerated(const db::SuiteCase& owner, const db::StoredTrial& trial) {
         });
     };
     const auto is_covered = [&](const CheckResult& check) {
-        return check.verdict <= Verdict::pass || has_rate_for(check.name);
+        return check.verdict <= Verdict::pass || has_rate_for(check.name) || is_known_failure(owner, check);
     };
     if (trial.run.verdict != "fail" || trial.has_failed_estimator) return false;
     return has_rate_for("") || std::ranges::all_of(trial.checks, is_covered);
@@ -160,7 +173,7 @@ Verdict verdict_of(const db::StoredSuite& suite, const db::SuiteCase& owner) {
                 std::max(verdict, is_tolerated(owner, trial) ? Verdict::pass : to_verdict(trial.run.verdict));
     }
     for (const db::SuiteCheck& check : suite.checks) {
-        if (check.case_name == owner.name) verdict = std::max(verdict, check.verdict);
+        if (check.case_name == owner.name) verdict = std::max(verdict, counted_verdict(suite, check));
     }
     return verdict;
 }
@@ -179,7 +192,8 @@ db::SuiteFooter judge_suite(db::StoredSuite suite, const Ending& ending,
 
     Verdict verdict = Verdict::unchecked;
     for (const db::SuiteCase& each : suite.cases) verdict = std::max(verdict, verdict_of(suite, each));
-    for (const db::SuiteCheck& check : suite.checks) verdict = std::max(verdict, check.verdict);
+    for (const db::SuiteCheck& check : suite.checks)
+        verdict = std::max(verdict, counted_verdict(suite, check));
     if (verdict > Verdict::pass) suite.reason = describe_worst_cases(suite, verdict);
 
     const std::int64_t missing_trials = count_missing_trials(suite);

@@ -5,8 +5,13 @@
 
 namespace cellbench::bench {
 
-/// Whether the trial failed only in ways that a pass rate covers, so that the pass rate decides the verdict.
+/// Whether the trial failed only in ways that are known or that a pass rate covers, and so decides no
+/// verdict.
 bool is_tolerated(const db::SuiteCase& owner, const db::StoredTrial& trial);
+
+/// Whether the case is marked as failing this check. A regression against a baseline is always news.
+bool is_known_failure(const db::SuiteCase& owner, const CheckResult& check);
+bool is_known_failure(const db::StoredSuite& suite, const db::SuiteCheck& check);
 
 /// The trials of one case, which are contiguous in `suite.trials`.
 std::span<const db::StoredTrial> trials_of(const db::StoredSuite& suite, const db::SuiteCase& owner);

@@ -27,6 +27,16 @@ std::vector<TestedFile> tested_files_of(const Run& run) {
     return files;
 }
 
+void require_check(const std::string& name, const scenarios::Scenario& scenario,
+                   std::span<const db::AggregateRule> rules) {
+    Words names;
+    for (const scenarios::Check& check : scenario.checks) names.push_back(check.name);
+    for (const db::AggregateRule& rule : rules) names.push_back(rule.name);
+    if (name.empty() || std::ranges::count(names, name) > 0) return;
+    throw InputError(fmt::format("known_failure: there is no check {}; {}", quote(name),
+                                 names.empty() ? "the scenario has none" : suggest(name, names)));
+}
+
 class Planner {
 public:
     explicit Planner(const SuiteRequest& request) : request_(request) {}
@@ -173,7 +183,11 @@ private:
 
         db::SuiteCase added{unique_name(entry, scenario.name),
                             request_.trials > 0 ? request_.trials : entry.trials,
-                            read_aggregate_rules(entry.checks, scenario)};
+                            read_aggregate_rules(entry.checks, scenario), entry.known_failure};
+        if (const auto& known = added.known_failure) {
+            require_check(known->check, scenario, added.rules);
+            digest(known->check + known->reason);
+        }
         digest(fmt::format("{} {} {}", added.name, added.trials, run.is_real()));
         for (const auto* files : {&scenario.files, &run.bench().files}) {
             for (const StoredFile& file : *files) digest(file.text);

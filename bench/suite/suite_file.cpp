@@ -67,6 +67,38 @@ std::vector<SuiteEntry> expand_axis(const std::vector<SuiteEntry>& entries, cons
     return result;
 }
 
+/// Whether the entry has one of the listed choices on each of these axes of its matrix.
+bool has_choices(const SuiteEntry& entry, const Node& axes) {
+    const std::string choices = ", " + entry.choices + ", ";
+    return std::ranges::all_of(read_map(axes), [&](const Node& axis) {
+        return std::ranges::any_of(read_one_or_list(axis), [&](const Node& choice) {
+            return choices.find(fmt::format(", {}={}, ", axis.key, read_text(choice))) != std::string::npos;
+        });
+    });
+}
+
+void mark_known_failures(const Node& node, std::vector<SuiteEntry>& entries) {
+    db::KnownFailure known;
+    const Node* only = nullptr;
+    if (node.is_map()) {
+        const Fields fields(node, {"reason", "check", "only"});
+        known = {read_text(fields.require("reason")), fields.text_or("check", "")};
+        only = fields.find("only");
+    } else {
+        known.reason = read_text(node);
+    }
+    if (trim(known.reason).empty() || equal_ignoring_case(known.reason, "true") ||
+        equal_ignoring_case(known.reason, "false"))
+        node.fail_expecting("the reason why it fails");
+    bool has_marked = false;
+    for (SuiteEntry& entry : entries) {
+        if (only && !has_choices(entry, *only)) continue;
+        entry.known_failure = known;
+        has_marked = true;
+    }
+    if (only && !has_marked) only->fail("no case of the matrix has these choices");
+}
+
 std::vector<SuiteEntry> read_entry(const Node& node, SuiteEntry entry) {
     entry.location = node.location();
     const auto name_scenario = [&](const Node& name) {
@@ -80,7 +112,8 @@ std::vector<SuiteEntry> read_entry(const Node& node, SuiteEntry entry) {
         name_scenario(node);
         return {entry};
     }
-    const Fields fields(node, {"scenario", "name", "tags", "trials", "set", "matrix", "checks"});
+    const Fields fields(node,
+                        {"scenario", "name", "tags", "trials", "set", "matrix", "checks", "known_failure"});
     name_scenario(fields.require("scenario"));
     entry.name = fields.text_or("name", "");
     entry.tags = read_texts(fields.find("tags"));
@@ -93,6 +126,7 @@ std::vector<SuiteEntry> read_entry(const Node& node, SuiteEntry entry) {
     const Node* matrix = fields.find("matrix");
     for (const Node& axis : matrix ? read_map(*matrix) : std::span<const Node>{})
         entries = expand_axis(entries, axis);
+    if (const Node* known = fields.find("known_failure")) mark_known_failures(*known, entries);
     for (SuiteEntry& each : entries) each.choices = each.choices.empty() ? "" : " [" + each.choices + "]";
     return entries;
 }

@@ -16,6 +16,7 @@ struct SuiteEntry {
     std::vector<std::string> tags;
     std::int64_t trials = 1;
     std::vector<Node> checks;
+    std::optional<db::KnownFailure> known_failure;
 };
 
 struct SuiteFile {

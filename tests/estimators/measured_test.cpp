@@ -48,7 +48,7 @@ TEST_F(MeasuredEstimates, AdaptiveEkfsCopeWithAWrongR0) {
     }
 }
 
-/// The whole suite takes too long for a test, and has misses, which docs/measured.md lists.
+/// The whole suite takes too long for a test.
 TEST_F(MeasuredEstimates, BayesPassesTheMeasuredSuiteOnOneUnseenDriveOfEachChemistry) {
     SKIP_WITHOUT_SHARED();
     for (const std::string file :

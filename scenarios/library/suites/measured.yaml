@@ -29,6 +29,10 @@ scenarios:
   - scenario: every-estimator
     name: panasonic us06
     tags: [panasonic]
+    known_failure:
+      reason: The model is 10 mV off at 40 %, where the OCV is flattest.
+      check: bayes rms
+      only: {recording.from: 3084 s}
     set:
       recording.file: $data/panasonic_18650pf/us06_25degC.csv
       <<: *accurate
@@ -102,6 +106,10 @@ scenarios:
   - scenario: every-estimator
     name: a123 pulses
     tags: [a123, fitted]
+    known_failure:
+      reason: Five capacities go in and out on the plateau.
+      check: bayes sigma
+      only: {sensors.current.offset: 0C, start: 100 %}
     set:
       recording.file: $data/a123_26650_a002/pulses_25degC.csv
       <<: *honest
@@ -162,6 +170,10 @@ scenarios:
   - scenario: every-estimator
     name: a123 dyn -15 degC
     tags: [a123, fitted]
+    known_failure:
+      reason: It spends ten hours on the plateau, in the cold.
+      check: bayes sigma
+      only: {start: 100 %}
     set:
       recording.file: $data/a123_26650_a002/dyn_m15degC.csv
       <<: *honest
@@ -180,6 +192,10 @@ scenarios:
   - scenario: every-estimator
     name: a123 fsae
     tags: [a123]
+    known_failure: &hidden_knee
+      reason: A heavy load hides the knee as the cell passes 10 %.
+      check: bayes sigma
+      only: {start: [80 %, 60 %, 40 %, 25 %]}
     set:
       recording.file: $data/a123_26650_a004/fsae_25degC.csv
       <<: *honest
@@ -195,6 +211,7 @@ scenarios:
   - scenario: every-estimator
     name: a123 highway
     tags: [a123]
+    known_failure: *hidden_knee
     set:
       recording.file: $data/a123_26650_a004/highway_25degC.csv
       <<: *honest
