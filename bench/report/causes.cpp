@@ -51,10 +51,18 @@ void add_failure(Cause& cause, const FailedCheck& failure) {
         *same = failure.check;
 }
 
+/// A pass rate of zero asks for failures, which then need no explaining.
+bool is_meant_to_fail(const db::SuiteCase& owner) {
+    return std::ranges::any_of(owner.rules, [](const db::AggregateRule& rule) {
+        return rule.metric == "pass_rate" && rule.check.empty() && rule.bounds.high == 0;
+    });
+}
+
 std::vector<FailedCheck> failed_checks_of(const db::StoredSuite& suite, bool with_passed_cases) {
     std::vector<FailedCheck> failures;
     for (const db::SuiteCase& owner : suite.cases) {
-        if (!with_passed_cases && verdict_of(suite, owner) <= Verdict::pass) continue;
+        if (is_meant_to_fail(owner) || (!with_passed_cases && verdict_of(suite, owner) <= Verdict::pass))
+            continue;
         for (const db::StoredTrial& trial : trials_of(suite, owner)) {
             for (const CheckResult& check : trial.checks) {
                 if (check.verdict == Verdict::fail && !is_known_failure(owner, check))

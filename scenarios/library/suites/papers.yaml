@@ -68,3 +68,31 @@ scenarios:
       - {check: healthy cell, metric: rms, below: 5 %}
       - {check: resistive cell, metric: rms, below: 15 %}
       - {check: faded cell, metric: rms, below: 5 %}
+  - {scenario: parallel-load, tags: [parallel], trials: 20}
+
+  # A limit means little if a plainer method meets it too, so each of these must fail. The scenarios of the string
+  # and of the adaptive EKFs have such a baseline among their own checks.
+  - scenario: faded-cell
+    name: ekf on a faded cell
+    tags: [rls, baseline]
+    trials: 3
+    set: {estimators.dut.type: ekf}
+    checks: [{metric: pass_rate, below: 0 %}, {check: worst error, metric: pass_rate, below: 0 %}]
+  - scenario: warming-cell
+    name: fixed parameters on a warming cell
+    tags: [rls, baseline]
+    trials: 3
+    set: {estimators.dut: {type: joint-ekf, parameter_walk: 0.0001 %}}
+    checks: [{metric: pass_rate, below: 0 %}, {check: follows in between, metric: pass_rate, below: 0 %}]
+  - scenario: parallel-study
+    name: counting in parallel
+    tags: [parallel, baseline]
+    trials: 5
+    set: {estimators.dut: {type: coulomb, soc: 50 %}}
+    checks: [{metric: pass_rate, below: 0 %}, {check: healthy cell, metric: pass_rate, below: 0 %}]
+  - scenario: parallel-load
+    name: ekf under a parallel load
+    tags: [parallel, baseline]
+    trials: 20
+    set: {estimators.dut.type: ekf}
+    checks: [{metric: pass_rate, below: 0 %}, {check: follows every cell, metric: pass_rate, below: 0 %}]
