@@ -53,7 +53,7 @@ ProtectionClaim read_level_protection(const Node& node, Dimension dimension, dou
 }
 
 void read_protections(const Node& node, double one_c_a, Claims& claims) {
-    Words keys{lost_reading_key};
+    Words keys{lost_reading_key, "start_time", "recovery_time"};
     for (const ProtectionKind& kind : protection_kinds) keys.push_back(kind.key);
     const Fields fields(node, keys);
     for (const ProtectionKind& kind : protection_kinds) {
@@ -61,6 +61,8 @@ void read_protections(const Node& node, double one_c_a, Claims& claims) {
             claims.protections.emplace(kind.key,
                                        read_level_protection(*stated, kind.dimension, kind.sense, one_c_a));
     }
+    claims.start_s = fields.quantity_or("start_time", Dimension::time, {0.1, 3600}, claims.start_s);
+    claims.recovery_s = fields.quantity_or("recovery_time", Dimension::time, {0.1, 86400}, claims.recovery_s);
     if (const Node* stated = fields.find(lost_reading_key))
         claims.protections.emplace(lost_reading_key,
                                    ProtectionClaim{.delay_s = read_delay_s(Fields(*stated, {"delay"}))});

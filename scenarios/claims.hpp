@@ -63,6 +63,8 @@ struct Claims {
     std::optional<double> capacity_ah;
     std::map<std::string, ProtectionClaim, std::less<>> protections;  // by their keys, such as "over_voltage"
     std::vector<std::size_t> thermometers;  // the series positions that have one, from 1; empty if all do
+    double start_s = 30;      // the longest that it takes to close its switches, once it has started
+    double recovery_s = 300;  // and once a fault has gone
     std::optional<BalancingClaim> balancing;
 
     /// The currents that the suites use for a device with a dead band, in C: one that it must count, and

@@ -16,6 +16,7 @@ namespace {
 struct ValidateArguments {
     std::vector<std::string> files;
     ScenarioArguments changes;
+    std::string dut;
     std::string bench;
     std::string data_folder;
     bool simulated = false;
@@ -27,6 +28,7 @@ struct ValidateArguments {
     void declare(Options& options) {
         options.words("files", files, "Scenario, suite, cell, bench, driver, estimator and DBC files");
         changes.declare(options);
+        options.text("--dut", "X", dut, "Put this device in place of the estimator named dut");
         options.text("--bench", "FILE", bench,
                      "Also check that the scenarios fit this bench, and which checks it can decide");
         options.flag("--sim", simulated, "Take that bench to be simulated");
@@ -42,6 +44,7 @@ struct ValidateArguments {
 int validate_files(const ValidateArguments& arguments) {
     const bench::ValidationOptions options{.seed = static_cast<std::uint64_t>(arguments.changes.seed),
                                            .overrides = arguments.changes.overrides,
+                                           .dut = arguments.dut,
                                            .bench = arguments.bench,
                                            .is_simulated = arguments.simulated,
                                            .data_folder = arguments.data_folder,

@@ -60,8 +60,9 @@ std::size_t usual_position(const Fields& fields, const Subject& subject) {
     const Node* of = fields.find("of");
     const auto* kind =
         std::ranges::find(scenarios::protection_kinds, of ? of->text : "", &scenarios::ProtectionKind::key);
-    const bool needs_thermometer =
-        kind != scenarios::protection_kinds.end() && kind->dimension == Dimension::temperature;
+    const bool needs_thermometer = kind != scenarios::protection_kinds.end()
+                                       ? kind->dimension == Dimension::temperature
+                                       : of && of->text == "temperature";
     std::size_t position = subject.pack.shape.series;
     const std::vector<std::size_t>& thermometers = subject.claims.thermometers;
     while (needs_thermometer && !thermometers.empty() && position > 1 &&
@@ -70,10 +71,13 @@ std::size_t usual_position(const Fields& fields, const Subject& subject) {
     return position;
 }
 
-const scenarios::ProtectionKind& read_kind(const Node& node, bool allows_current) {
+enum class Kinds { any, of_a_cell, of_current };
+
+const scenarios::ProtectionKind& read_kind(const Node& node, Kinds allowed) {
     Words known;
     for (const scenarios::ProtectionKind& kind : scenarios::protection_kinds) {
-        if (kind.dimension == Dimension::current && !allows_current) continue;
+        if (allowed == (kind.dimension == Dimension::current ? Kinds::of_a_cell : Kinds::of_current))
+            continue;
         if (kind.key == read_text(node)) return kind;
         known.push_back(kind.key);
     }
@@ -81,11 +85,16 @@ const scenarios::ProtectionKind& read_kind(const Node& node, bool allows_current
 }
 
 Script write_test(const Fields& fields, const Subject& subject) {
+    using enum Kinds;
     const Node& test = fields.require("test");
     const std::string& name = read_text(test);
-    if (name == "level") return level_test(subject, read_kind(fields.require("of"), true));
-    if (name == "delay") return delay_test(subject, read_kind(fields.require("of"), true));
-    if (name == "restart") return restart_test(subject, read_kind(fields.require("of"), false));
+    if (name == "level") return level_test(subject, read_kind(fields.require("of"), any));
+    if (name == "delay") return delay_test(subject, read_kind(fields.require("of"), any));
+    if (name == "pair") return pair_test(subject, read_kind(fields.require("of"), of_a_cell));
+    if (name == "far") return far_test(subject, read_kind(fields.require("of"), any), false);
+    if (name == "extreme") return far_test(subject, read_kind(fields.require("of"), of_current), true);
+    if (name == "hot_charge") return hot_charge_test(subject);
+    if (name == "restart") return restart_test(subject, read_kind(fields.require("of"), of_a_cell));
     if (name == "lost_reading") {
         return lost_reading_test(subject, read_choice<const char*>(fields.require("of"), "reading",
                                                                    {{"cell_voltage", "cell_voltage"},
@@ -98,8 +107,8 @@ Script write_test(const Fields& fields, const Subject& subject) {
     if (name == "idling") return idling_test(subject);
     if (name == "convergence") return convergence_test(subject);
     fail_unknown(test, "test", name,
-                 {"level", "delay", "restart", "lost_reading", "open_wire", "charge", "bleeding", "idling",
-                  "convergence"});
+                 {"level", "delay", "pair", "far", "extreme", "hot_charge", "restart", "lost_reading",
+                  "open_wire", "charge", "bleeding", "idling", "convergence"});
 }
 
 /// Noise that is small beside every tolerance, so that it cannot decide a verdict on a sound device.

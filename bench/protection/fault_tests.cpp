@@ -28,12 +28,12 @@ std::vector<std::string_view> guarded_switches(const Subject& subject, std::opti
 double write_sudden_fault(Script& script, const Subject& subject, std::span<const std::string_view> switches,
                           double delay_s, std::string_view forces) {
     script.period_s = subject.period_s(std::max(delay_s / 40, 0.01));
-    script.start(switches, true);
+    script.start(subject, switches, true);
     const double onset_s = script.time_s;
     script.rest(4 * (delay_s + 4 * script.period_s), "fault", forces);
-    script.rest(longest_start_s, "lasting fault", forces);
-    script.steps = {fmt::format("{{steps: [{}], force: {}}}", fmt::join(script.steps, ", "),
-                                subject.normal_forces(true))};
+    constexpr double lasting_s = 30;
+    script.rest(lasting_s, "lasting fault", forces);
+    script.enclose(subject.normal_forces(true));
     return onset_s;
 }
 
@@ -61,6 +61,7 @@ Script lost_reading_test(const Subject& subject, std::string_view sensor) {
                      : std::optional(sensor == "current" ? Dimension::current : Dimension::temperature));
     if (switches.empty())
         throw NotClaimed(fmt::format("the device claims no protection that needs the {}", sensor));
+    if (sensor == "temperature") subject.require_thermometer();
     // An FMU keeps the last value of a reading that is lost, and can only learn of that from a flag.
     subject.require_sent(
         fmt::format("{}${}", subject.device.find("type")->text == "fmu" ? "valid(" : "", sensor));
@@ -70,7 +71,7 @@ Script lost_reading_test(const Subject& subject, std::string_view sensor) {
                   .lost_sensor = std::string(sensor)};
     const double onset_s = write_sudden_fault(script, subject, switches, delay_s, "");
     script.outage = fmt::format("{{after: {}{}}}", seconds(onset_s + script.period_s / 2),
-                                is_voltage ? fmt::format(", cell: {}", subject.cell) : "");
+                                sensor == "current" ? "" : fmt::format(", cell: {}", subject.cell));
     check_opens_for_good(script, switches, title, delay_s, "a " + title);
     return script;
 }

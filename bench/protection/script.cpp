@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "bench/protection/expansion.hpp"
 #include "core/text/text.hpp"
@@ -81,11 +81,21 @@ double Subject::normal_current_a(bool charges) const {
     return (charges ? 1 : -1) * std::min(pack.one_c_a() / 4, limit ? limit->trip / 4 : unbounded);
 }
 
+std::string Subject::normal_cells(double wanted_v) const {
+    return fmt::format("{{voltage: {}, temperature: {}}}", text_of(normal_v(wanted_v), Dimension::voltage),
+                       text_of(normal_degc(), Dimension::temperature));
+}
+
 std::string Subject::normal_forces(bool charges, double wanted_v) const {
-    return fmt::format("{{voltage: {}, temperature: {}, current: {}}}",
-                       text_of(normal_v(wanted_v), Dimension::voltage),
-                       text_of(normal_degc(), Dimension::temperature),
+    return fmt::format("{}, {{current: {}}}", normal_cells(wanted_v),
                        text_of(normal_current_a(charges), Dimension::current));
+}
+
+void Script::enclose(std::string_view forces) {
+    const std::string block = fmt::format("{{steps: [{}], force: [{}]}}",
+                                          fmt::join(std::span(steps).subspan(enclosed), ", "), forces);
+    steps.resize(enclosed++);
+    steps.push_back(block);
 }
 
 double Script::rest(double length_s, std::string_view name, std::string_view forces) {
@@ -95,12 +105,14 @@ double Script::rest(double length_s, std::string_view name, std::string_view for
     return time_s += length_s;
 }
 
-void Script::start(std::span<const std::string_view> switches, bool takes_fixed_time) {
-    if (takes_fixed_time) rest(longest_start_s, "start");
+void Script::start(const Subject& subject, std::span<const std::string_view> switches,
+                   bool takes_fixed_time) {
+    if (takes_fixed_time) rest(subject.claims.start_s, "start");
     for (const std::string_view each : switches) {
         if (!takes_fixed_time) {
             steps.push_back(fmt::format("{{step: Rest for {} or until {} = 1, name: start}}",
-                                        seconds(period_s * std::ceil(longest_start_s / period_s)), each));
+                                        seconds(period_s * std::ceil(subject.claims.start_s / period_s)),
+                                        each));
         }
     }
     rest(2 * period_s, "normal");

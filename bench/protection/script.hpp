@@ -11,10 +11,6 @@
 
 namespace cellbench::bench::protection {
 
-/// How long a device may take to close its switches after it starts, and after a fault has gone.
-constexpr double longest_start_s = 30;
-constexpr double longest_recovery_s = 300;
-
 /// The device and the pack that a test is made for.
 struct Subject {
     const Node& device;
@@ -38,7 +34,8 @@ struct Subject {
     double normal_v(double wanted_v = missing) const;
     double normal_degc() const;
     double normal_current_a(bool charges) const;
-    /// Entries of `force` that give all cells those values.
+    /// An entry of `force` that gives all cells those values, and one that also forces that current.
+    std::string normal_cells(double wanted_v = missing) const;
     std::string normal_forces(bool charges, double wanted_v = missing) const;
 };
 
@@ -56,9 +53,12 @@ struct Script {
     /// Adds a step, and returns the time at which it ends if no step before has ended early.
     double rest(double length_s, std::string_view name, std::string_view forces = "");
     /// Waits until the device has closed these switches, or else for all of the time that it may take.
-    void start(std::span<const std::string_view> switches, bool takes_fixed_time);
+    void start(const Subject& subject, std::span<const std::string_view> switches, bool takes_fixed_time);
+    /// Gives the steps since the last call these entries of `force`, under their own.
+    void enclose(std::string_view forces);
 
     double time_s = 0;
+    std::size_t enclosed = 0;
 };
 
 std::string text_of(double value, Dimension dimension);

@@ -9,6 +9,9 @@ namespace cellbench::bench::protection {
 // Of a protection that trips at a level.
 Script level_test(const Subject& subject, const scenarios::ProtectionKind& kind);
 Script delay_test(const Subject& subject, const scenarios::ProtectionKind& kind);
+Script pair_test(const Subject& subject, const scenarios::ProtectionKind& kind);
+Script far_test(const Subject& subject, const scenarios::ProtectionKind& kind, bool is_extreme);
+Script hot_charge_test(const Subject& subject);
 Script restart_test(const Subject& subject, const scenarios::ProtectionKind& kind);
 
 /// `sensor` is "cell_voltage", "temperature" or "current".

@@ -4,93 +4,18 @@
 
 #include <fmt/format.h>
 
+#include "bench/protection/expansion.hpp"
 #include "bench/protection/tests.hpp"
+#include "bench/protection/trip.hpp"
 
 namespace cellbench::bench::protection {
 namespace {
 
-// Distances from a claimed level, in its tolerances.
+// In tolerances.
 constexpr double near = 3;
-constexpr double well_beyond = 10;
 constexpr double farthest = 30;
 /// Near a level, a ramp moves by this much in the time that the device may take to react.
 constexpr double slow_pace = 0.1;
-
-/// One protection, with its values signed as the pack's are.
-class Trip {
-public:
-    Trip(const Subject& subject, const scenarios::ProtectionKind& kind)
-        : is_current(kind.dimension == Dimension::current),
-          claim(subject.claim(kind.key)),
-          switches(switches_of(kind.stops_charge, kind.stops_discharge)),
-          subject_(subject),
-          kind_(kind) {
-        if (kind.dimension == Dimension::voltage) subject.require_voltages();
-        if (kind.dimension == Dimension::temperature) subject.require_thermometer();
-        if (!is_current) return;
-        subject.require_sent("$current");
-        claim.release = missing;  // an open switch ends the fault, so there is no level to find
-        claim.trip *= sense();
-        // A device is told the cell's capacity, which is not quite the nominal one that defines 1C.
-        const Node& written =
-            *subject.device.find("claims")->find("protection")->find(kind.key)->find("trip");
-        const battery::Cell& cell = *subject.pack.cell;
-        if (parse_quantity(written.text, Dimension::c_rate))
-            claim.tolerance += std::abs(claim.trip * (cell.capacity_ah / cell.nominal_capacity_ah - 1));
-    }
-
-    double sense() const { return is_current && kind_.stops_discharge ? -1 : kind_.sense; }
-    bool releases() const { return !is_missing(claim.release); }
-    /// So many tolerances from `level` toward the fault, as far as such a reading can go.
-    double beyond(double level, double tolerances) const {
-        const double value = level + sense() * tolerances * claim.tolerance;
-        if (is_current) return sense() * std::max(sense() * value, 0.0);
-        return kind_.dimension == Dimension::voltage ? std::clamp(value, 0.1, 5.5)
-                                                     : std::clamp(value, -90.0, 250.0);
-    }
-    double fault() const { return beyond(claim.trip, well_beyond); }
-    double normal() const {
-        if (is_current) return subject_.normal_current_a(kind_.stops_charge);
-        return kind_.dimension == Dimension::voltage ? subject_.normal_v(claim.trip) : subject_.normal_degc();
-    }
-
-    std::string text(double value) const { return text_of(value, kind_.dimension); }
-    std::string force(std::string_view value) const {
-        if (is_current) return fmt::format("{{current: {}}}", value);
-        return fmt::format("{{cell: {}, {}: {}}}", subject_.cell, quantity(), value);
-    }
-    std::string force(double value) const { return force(text(value)); }
-    std::string signal() const {
-        return is_current ? "pack.current"
-                          : fmt::format("cell.{}, cell: {}", quantity(),
-                                        subject_.cell * subject_.pack.shape.parallel);
-    }
-    /// As in "Over-voltage protection".
-    std::string name() const {
-        std::string name = fmt::format("{} protection", kind_.title);
-        name[0] = static_cast<char>(name[0] - 'a' + 'A');
-        return name;
-    }
-
-    /// All the steps so far happen with the other readings normal.
-    void enclose(Script& script) const {
-        const double wanted_v = kind_.dimension == Dimension::voltage ? claim.trip : missing;
-        script.steps = {fmt::format("{{steps: [{}], force: {}}}", fmt::join(script.steps, ", "),
-                                    subject_.normal_forces(!kind_.stops_discharge, wanted_v))};
-    }
-
-    bool is_current;
-    scenarios::ProtectionClaim claim;
-    std::vector<std::string_view> switches;  // the first is the one whose levels are found
-
-private:
-    std::string_view quantity() const {
-        return kind_.dimension == Dimension::voltage ? "voltage" : "temperature";
-    }
-
-    const Subject& subject_;
-    const scenarios::ProtectionKind& kind_;
-};
 
 /// A ramp that looks for the level at which the first switch changes, and stops there.
 struct Search {
@@ -132,8 +57,9 @@ void add_search(Script& script, const Trip& trip, std::string_view title, const 
 
     script.checks.push_back(fmt::format(
         "{{name: {0}s, signal: {1}, metric: response_time, step: {0}, becomes: {2}, below: {3}, cause: {4} "
-        "never {0}s}}",
-        search.name, trip.switches.front(), wanted, seconds(std::ceil(total_s) + 1), trip.name()));
+        "never {0}s{5}}}",
+        search.name, trip.switches.front(), wanted, seconds(std::ceil(total_s) + 1), trip.name(),
+        trip.which_switch()));
     const double soon = trip.beyond(search.level, -search.way);
     const double late = trip.beyond(search.level, search.way * (1 + slow_pace));
     const bool rises = soon < late;
@@ -153,6 +79,72 @@ void check_stays_open(Script& script, const Trip& trip, std::string_view name, s
                     trip.switches.front(), step, trip.name(), cause));
 }
 
+/// A closed switch is no recovery while a limit of zero still keeps the current from flowing.
+void add_flow(Script& script, const Subject& subject, const Trip& trip) {
+    const double current_a = std::abs(subject.normal_current_a(trip.is_tested_charging()));
+    const std::string charge = text_of(1e-5 * subject.pack.one_c_a(), Dimension::charge);
+    script.steps.push_back(fmt::format("{{step: {} at {} for {} or until {}, name: flow}}",
+                                       trip.is_tested_charging() ? "Charge" : "Discharge",
+                                       text_of(current_a, Dimension::current),
+                                       seconds(subject.claims.recovery_s), charge));
+    script.enclose(trip.normal_cells());
+    script.checks.push_back(
+        fmt::format("{{name: lets current flow again, signal: step.charge, metric: final, step: flow, above: "
+                    "{}, cause: {} leaves a limit at zero}}",
+                    charge, trip.name()));
+}
+
+/// One that latches is still open, and so passes.
+void add_second_fault(Script& script, const Subject& subject, const Trip& trip) {
+    const double reaction_s = trip.claim.delay_s + 3 * script.period_s;
+    script.steps.push_back(fmt::format("Rest for {} or until {} = 1", seconds(subject.claims.recovery_s),
+                                       trip.switches.front()));
+    script.rest(reaction_s, "normal again");
+    script.rest(reaction_s, "second fault", trip.force(trip.fault()));
+    script.checks.push_back(
+        fmt::format("{{name: trips again, signal: {}, metric: min, step: second fault, below: 0, cause: {} "
+                    "does not trip a second time}}",
+                    trip.switches.front(), trip.name()));
+}
+
+/// The pack's model rests, so only a bleed resistor can move its SOC.
+void forbid_bleeding(Script& script) {
+    script.pack = {"soc: 50 %", "bleed: 33 ohm"};
+    script.checks.emplace_back(
+        "{name: bleeds no empty cell, signal: cell.soc, metric: min, step: fault, above: 49.9999 %, cause: "
+        "Bleeds cells during an under-voltage}");
+}
+
+double far_level(const Trip& trip, const scenarios::ProtectionKind& kind) {
+    if (trip.is_current) return 2 * trip.claim.trip;
+    const Range far = kind.dimension == Dimension::voltage ? Range{1, 4.8} : Range{-35, 130};
+    return kind.sense > 0 ? std::max(far.high, trip.fault()) : std::min(far.low, trip.fault());
+}
+
+/// One that reads as zero in 16 bits of mA or of 10 mA, and for a large pack of 100 mA too.
+double wrapping_current_a(const Trip& trip) {
+    double current_a = 655.36;
+    while (current_a < 2 * std::abs(trip.claim.trip)) current_a *= 10;
+    return std::copysign(current_a, trip.claim.trip);
+}
+
+/// From normal readings straight into a fault.
+Script sudden_fault(const Subject& subject, const Trip& trip, std::string description,
+                    std::string_view forces, double delay_s, std::string_view cause) {
+    Script script{.description = std::move(description),
+                  .period_s = subject.period_s(std::max(delay_s / 40, 0.01))};
+    script.start(subject, trip.switches, false);
+    script.rest(4 * (delay_s + 4 * script.period_s), "fault", forces);
+    script.enclose(trip.normal_forces());
+    for (const std::string_view each : trip.switches) {
+        script.checks.push_back(
+            fmt::format("{{name: {0} becomes 0, signal: {0}, metric: response_time, step: fault, becomes: 0, "
+                        "below: {1}, cause: {2} {3}}}",
+                        each, seconds(delay_s + 3.5 * script.period_s), trip.name(), cause));
+    }
+    return script;
+}
+
 }  // namespace
 
 Script level_test(const Subject& subject, const scenarios::ProtectionKind& kind) {
@@ -163,7 +155,7 @@ Script level_test(const Subject& subject, const scenarios::ProtectionKind& kind)
             "A slow ramp, which waits just inside the limit, finds where the {} protection trips{}.",
             kind.title, trip.releases() ? " and where it releases" : ""),
         .period_s = subject.period_s(std::max(trip.claim.delay_s / 4, 0.05))};
-    script.start(trip.switches, false);
+    script.start(subject, trip.switches, false);
     add_search(script, trip, kind.title,
                {"trip", trip.normal(), trip.claim.trip, 1, -1 - slow_pace, 0, "trips inside its limit",
                 "trips past its limit"});
@@ -173,10 +165,16 @@ Script level_test(const Subject& subject, const scenarios::ProtectionKind& kind)
     }
     if (trip.releases()) {
         add_search(script, trip, kind.title,
-                   {"release", trip.fault(), trip.claim.release, -1, 1, longest_recovery_s,
+                   {"release", trip.fault(), trip.claim.release, -1, 1, subject.claims.recovery_s,
                     "releases too soon", "releases too late"});
     }
-    trip.enclose(script);
+    script.enclose(trip.normal_forces());
+    if (kind.key == "under_voltage" && subject.claims.balancing &&
+        subject.claims.balancing->above_v > trip.normal())
+        forbid_bleeding(script);
+    if (trip.releases()) add_flow(script, subject, trip);
+    add_second_fault(script, subject, trip);
+    script.enclose(trip.normal_forces());
     return script;
 }
 
@@ -189,7 +187,7 @@ Script delay_test(const Subject& subject, const scenarios::ProtectionKind& kind)
             "Short spikes must not trip the {} protection, and a lasting fault must within its delay.",
             kind.title),
         .period_s = subject.period_s(delay_s > 0 ? delay_s / 40 : 0.01)};
-    script.start(trip.switches, false);
+    script.start(subject, trip.switches, false);
     if (delay_s >= least_periods_for_a_spike * script.period_s) {
         // Together they outlast the delay, which shows a timer that is not set back.
         script.steps.push_back(fmt::format(
@@ -206,8 +204,39 @@ Script delay_test(const Subject& subject, const scenarios::ProtectionKind& kind)
     script.rest(12 * (delay_s + 2 * script.period_s), "fault", trip.force(trip.fault()));
     check_delay(script, trip.switches, kind.title, "fault", delay_s,
                 trip.name() + " does not trip within its delay");
-    trip.enclose(script);
+    script.enclose(trip.normal_forces());
     return script;
+}
+
+Script pair_test(const Subject& subject, const scenarios::ProtectionKind& kind) {
+    const Trip trip(subject, kind);
+    if (subject.pack.shape.series == 1) throw NotClaimed("the pack has only one cell");
+    const std::string forces =
+        trip.force(trip.fault()) + ", " + trip.force(trip.fault(), subject.cell == 1 ? 2 : 1);
+    return sudden_fault(subject, trip,
+                        fmt::format("Two cells pass the limit of the {} protection at once.", kind.title),
+                        forces, trip.claim.delay_s, "misses a fault of two cells");
+}
+
+Script far_test(const Subject& subject, const scenarios::ProtectionKind& kind, bool is_extreme) {
+    const Trip trip(subject, kind);
+    // A device may take such a reading for a broken sensor.
+    const scenarios::ProtectionClaim* lost = subject.find(scenarios::lost_reading_key);
+    return sudden_fault(
+        subject, trip,
+        fmt::format("A reading far past the limit of the {} protection can overflow, or be thrown away.",
+                    kind.title),
+        trip.force(is_extreme ? wrapping_current_a(trip) : far_level(trip, kind)),
+        std::max(trip.claim.delay_s, lost ? lost->delay_s : 0), "misses a fault that is far past its limit");
+}
+
+Script hot_charge_test(const Subject& subject) {
+    constexpr scenarios::ProtectionKind while_charging{
+        "over_temperature", "over-temperature", Dimension::temperature, 1, true, false};
+    const Trip trip(subject, while_charging);
+    return sudden_fault(
+        subject, trip, "A cell gets too hot during a charge; the other tests of heat run during a discharge.",
+        trip.force(trip.fault()), trip.claim.delay_s, "does not stop a charge");
 }
 
 Script restart_test(const Subject& subject, const scenarios::ProtectionKind& kind) {
@@ -220,32 +249,33 @@ Script restart_test(const Subject& subject, const scenarios::ProtectionKind& kin
         .period_s = subject.period_s(std::max(trip.claim.delay_s / 4, 0.05))};
     const double reaction_s = trip.claim.delay_s + 3 * script.period_s;
     std::vector<std::string> restarts;
-    const auto restart_at = [&](double level, const std::string& name, std::string_view cause) {
+    const auto restart_at = [&](double level, const std::string& name, std::string_view if_closed,
+                                std::string_view cause) {
         script.rest(2 * reaction_s, "before " + name, trip.force(level));
         const double time_s = script.rest(script.period_s, "open before " + name, trip.force(level));
         restarts.push_back(seconds(time_s + script.period_s / 2));
         script.rest(reaction_s, "restart", trip.force(level));
-        script.rest(longest_start_s + reaction_s, name, trip.force(level));
-        check_stays_open(script, trip, "open before " + name, "open before " + name,
-                         "does not trip within its delay");
+        script.rest(subject.claims.start_s + reaction_s, name, trip.force(level));
+        check_stays_open(script, trip, "open before " + name, "open before " + name, if_closed);
         check_stays_open(script, trip, "open after " + name, name, cause);
     };
-    script.start(trip.switches, true);
-    restart_at(trip.fault(), "a restart in the fault", "misses a fault that is there at a restart");
+    script.start(subject, trip.switches, true);
+    restart_at(trip.fault(), "a restart in the fault", "does not trip within its delay",
+               "misses a fault that is there at a restart");
     if (std::abs(trip.claim.trip - trip.claim.release) >= near * trip.claim.tolerance)
         restart_at((trip.claim.trip + trip.claim.release) / 2, "a restart short of the release",
-                   "forgets its trip at a restart");
+                   "releases too soon", "forgets its trip at a restart");
     if (trip.releases()) {
         script.steps.push_back(fmt::format("{{step: Rest for {} or until {} = 1, name: recovery}}",
-                                           seconds(longest_recovery_s), trip.switches.front()));
+                                           seconds(subject.claims.recovery_s), trip.switches.front()));
         script.rest(script.period_s, "recovered");
         script.checks.push_back(
             fmt::format("{{name: recovers, signal: {}, metric: max, step: recovered, above: 1, cause: {} "
-                        "never releases}}",
-                        trip.switches.front(), trip.name()));
+                        "never releases{}}}",
+                        trip.switches.front(), trip.name(), trip.which_switch()));
     }
     script.other.push_back(fmt::format("power_cycles: [{}]", fmt::join(restarts, ", ")));
-    trip.enclose(script);
+    script.enclose(trip.normal_forces());
     return script;
 }
 

@@ -32,7 +32,7 @@ void ControlLoop::count_bleed() {
 /// Whether the device has kept the current low, or has let it go too lately for the readings to show that.
 bool ControlLoop::is_held_back(Duration now) {
     if (!obedience_) return false;
-    if (obedience_->holds_back(snapshot_.sample.current_a)) held_back_until_ = now;
+    if (obedience_->holds_back(snapshot_.sample)) held_back_until_ = now;
     return now <= held_back_until_;
 }
 

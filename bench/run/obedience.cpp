@@ -75,6 +75,7 @@ void Obedience::consult(const Snapshot& snapshot, bool is_sample) {
 /// current up to a voltage, which can never turn round.
 Setpoint Obedience::restrict(const Setpoint& wanted, const Sample& last) {
     bound_a_ = unbounded;
+    charging_a_ = 0;
     const bool holds = wanted.control == Control::voltage;
     if (!holds && wanted.level == 0) return wanted;
     const double charge_a = allowed_a_.high;
@@ -96,13 +97,17 @@ Setpoint Obedience::restrict(const Setpoint& wanted, const Sample& last) {
     // A source may pull the pack down to a voltage that is below it.
     const bool is_above_limit = charges && allowed_v_ < last.voltage_v && last.current_a <= 0;
     if (allowed_a < asked_a) bound_a_ = allowed_a;
+    if (charges && top_v == allowed_v_) charging_a_ = std::min(asked_a, allowed_a);
     if (allowed_a > 0 && !is_above_limit && restricted.voltage_v.low < restricted.voltage_v.high)
         return restricted;
+    bound_a_ = 0;
     return {.voltage_v = wanted.voltage_v, .current_a = wanted.current_a};
 }
 
-bool Obedience::holds_back(double current_a) const {
-    return std::abs(current_a) >= 0.9 * bound_a_;
+bool Obedience::holds_back(const Sample& now) const {
+    const bool is_cut_by_voltage =
+        charging_a_ > 0 && (now.voltage_v > 1.002 * allowed_v_ || now.current_a < 1e-4 * charging_a_);
+    return is_cut_by_voltage || std::abs(now.current_a) >= 0.9 * bound_a_;
 }
 
 }  // namespace cellbench::bench

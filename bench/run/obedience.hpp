@@ -23,8 +23,9 @@ public:
 
     /// What the source is to do in place of `wanted`.
     Setpoint restrict(const Setpoint& wanted, const Sample& last);
-    /// Whether the newest restriction is what keeps this current from being larger.
-    bool holds_back(double current_a) const;
+    /// Whether the newest restriction is what keeps the current from being larger. A taper at the voltage
+    /// limit is the cells' own doing.
+    bool holds_back(const Sample& now) const;
 
     /// As they are obeyed: with no opinion unless they are fresh.
     const DeviceOutputs& outputs() const { return outputs_; }
@@ -48,6 +49,7 @@ private:
     double changed_at_s_ = -unbounded;
     std::vector<double> duties_;
     double bound_a_ = unbounded;  // the size of the current that the restriction allows
+    double charging_a_ = 0;       // what it allows of a charge that has a voltage limit
 };
 
 }  // namespace cellbench::bench

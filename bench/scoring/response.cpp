@@ -52,13 +52,15 @@ void ResponseTimer::pass_over(double time_s) {
     if (is_missing(condition_s_.low)) previous_s_ = time_s;
 }
 
-void ResponseTimer::add(double time_s, Holding condition, bool responds) {
+void ResponseTimer::add(double time_s, Holding condition, std::optional<bool> responds) {
     if (has_responded()) return;
     const double before_s = std::fmin(std::exchange(previous_s_, time_s), time_s);
     if (condition.possibly && is_missing(condition_s_.low)) condition_s_.low = before_s;
     if (condition.nominally && !has_started()) held_at_s_ = time_s;
     if (condition.surely && is_missing(condition_s_.high)) condition_s_.high = time_s;
-    if (has_started() && responds) response_s_ = {before_s, time_s};
+    has_values_ = has_values_ || responds.has_value();
+    if (!has_started()) was_there_ = responds == true;
+    if (has_started() && responds == true) response_s_ = {before_s, time_s};
 }
 
 Uncertain ResponseTimer::result(bool was_cut_short) const {

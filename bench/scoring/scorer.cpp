@@ -85,7 +85,8 @@ void CheckScorer::add_at_moment(const Observed& now, bool is_inside) {
         // A measured value is never exactly the one that is waited for.
         const bool is_one_value = std::isfinite(check_.becomes.high - check_.becomes.low);
         const double doubt = is_one_value ? sample.range.high - sample.value : 0;
-        timers_[i].add(time_s, condition, check_.becomes.widened(doubt).contains(sample.value));
+        const bool responds = check_.becomes.widened(doubt).contains(sample.value);
+        timers_[i].add(time_s, condition, is_missing(sample.value) ? std::nullopt : std::optional(responds));
     }
 }
 
@@ -183,12 +184,17 @@ Verdict CheckScorer::verdict_on(const Uncertain& result) const {
                                                                                   : Verdict::inconclusive;
 }
 
-/// Empty unless the value is infinite for a reason that the metric knows.
-std::string CheckScorer::why_no_value(double value) const {
+/// What a value of a time does not say by itself; mostly empty.
+std::string CheckScorer::note_on(double value) const {
+    if (value == 0 && check_.metric == scenarios::Metric::response_time &&
+        std::ranges::any_of(timers_, &ResponseTimer::was_there_already))
+        return "the signal had that value before the condition held";
     if (!std::isinf(value)) return "";
     if (check_.metric == scenarios::Metric::settling_time) return "it never settled";
     const auto silent = std::ranges::find_if_not(timers_, &ResponseTimer::has_responded);
     if (silent == timers_.end()) return "";
+    if (!silent->has_values())
+        return fmt::format("no response, since {} never had a value", check_.signal_name);
     return fmt::format("no response in the {} that followed",
                        format_quantity(silent->waited_s(), Dimension::time));
 }
@@ -234,7 +240,7 @@ CheckResult CheckScorer::result() const {
         result.verdict = judge_against(check_.bounds, {result.value, shown = largest});
 
     result.could_be = shown;
-    result.note = why_no_value(result.value);
+    result.note = note_on(result.value);
     if (!check_.has_limit()) result.verdict = Verdict::unchecked;
     if (excess_) result.note = excess_->note();
     if (excess_ && excess_->was_too_wide() && result.verdict == Verdict::pass)

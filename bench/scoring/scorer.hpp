@@ -41,7 +41,7 @@ private:
     void add_gap(double time_s);
     Uncertain result_for(std::size_t entry) const;
     Verdict verdict_on(const Uncertain& result) const;
-    std::string why_no_value(double value) const;
+    std::string note_on(double value) const;
     double nearness_to_failing(double value) const;
     Uncertain reference_for(std::size_t cell, const Snapshot& snapshot) const;
     void add_excess(const Snapshot& snapshot, Estimates estimates, bool is_inside);

@@ -69,7 +69,7 @@ ValidFile validate_file(const std::string& name, const ValidationOptions& option
         std::filesystem::is_directory(name, ignored) ? parse_yaml("scenarios: []", {}) : open_any(name);
     const std::string_view kind = kind_of_file(root);
     SuiteRequest request{.seed = options.seed};
-    request.invocation = {name, options.overrides, "", options.bench, options.is_simulated};
+    request.invocation = {name, options.overrides, options.dut, options.bench, options.is_simulated};
     if (!options.bench.empty()) {
         request.bench = {open_bench(options.bench), options.is_simulated, options.calibrates};
         request.bench->records = read_cell_records(options.database, request.bench->bench);

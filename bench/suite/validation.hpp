@@ -14,6 +14,7 @@ namespace cellbench::bench {
 struct ValidationOptions {
     std::uint64_t seed = 1;
     std::vector<std::string> overrides;
+    std::string dut;
     std::string bench;  // if not empty, scenarios must be compatible with this bench
     bool is_simulated = false;
     std::string data_folder;

@@ -1,11 +1,19 @@
 #include "bms.h"
 
-#define CHARGE_STOPPERS \
-    (1U << BMS_OVER_VOLTAGE | 1U << BMS_CHARGE_CURRENT | 1U << BMS_OVER_TEMPERATURE | 1U << BMS_COLD_CHARGE | 1U << BMS_LOST_READING)
-#define DISCHARGE_STOPPERS \
-    (1U << BMS_UNDER_VOLTAGE | 1U << BMS_DISCHARGE_CURRENT | 1U << BMS_OVER_TEMPERATURE | 1U << BMS_LOST_READING)
+#define CHARGE_STOPPERS                                                               \
+    (1U << BMS_OVER_VOLTAGE | 1U << BMS_CHARGE_CURRENT | 1U << BMS_OVER_TEMPERATURE | \
+     1U << BMS_COLD_CHARGE | 1U << BMS_LOST_READING)
+#define DISCHARGE_STOPPERS                                                                \
+    (1U << BMS_UNDER_VOLTAGE | 1U << BMS_DISCHARGE_CURRENT | 1U << BMS_OVER_TEMPERATURE | \
+     1U << BMS_LOST_READING)
 
-enum { FULL_MV = 4200, TAPER_FROM_MV = 4050, BALANCE_ABOVE_MV = 3900, BALANCE_START_MV = 15, BALANCE_STOP_MV = 8 };
+enum {
+    FULL_MV = 4200,
+    TAPER_FROM_MV = 4050,
+    BALANCE_ABOVE_MV = 3900,
+    BALANCE_START_MV = 15,
+    BALANCE_STOP_MV = 8
+};
 enum { LEAST_PLAUSIBLE_MV = 500, MOST_PLAUSIBLE_MV = 4900 };
 
 /* How long a fault must last before it trips, and how long it must have been gone before it releases. An open
@@ -14,9 +22,9 @@ static const struct {
     uint32_t trip_ms;
     uint32_t release_ms;
 } delays[BMS_FAULT_COUNT] = {
-    [BMS_OVER_VOLTAGE] = {1500, 1000},      [BMS_UNDER_VOLTAGE] = {1500, 1000},
-    [BMS_CHARGE_CURRENT] = {1500, 60000},   [BMS_DISCHARGE_CURRENT] = {1500, 60000},
-    [BMS_OVER_TEMPERATURE] = {4000, 1000},  [BMS_COLD_CHARGE] = {4000, 1000},
+    [BMS_OVER_VOLTAGE] = {1500, 1000},     [BMS_UNDER_VOLTAGE] = {1500, 1000},
+    [BMS_CHARGE_CURRENT] = {1500, 60000},  [BMS_DISCHARGE_CURRENT] = {1500, 60000},
+    [BMS_OVER_TEMPERATURE] = {4000, 1000}, [BMS_COLD_CHARGE] = {4000, 1000},
     [BMS_LOST_READING] = {4000, 1000},
 };
 
@@ -48,7 +56,9 @@ static void watch(bms_state* bms, int fault, bool is_there, bool is_gone, uint32
     }
     if (!(bms->changing & bit)) bms->changing_since_ms[fault] = now_ms;
     bms->changing |= bit;
-    if (now_ms - bms->changing_since_ms[fault] < (has_tripped ? delays[fault].release_ms : delays[fault].trip_ms)) return;
+    if (now_ms - bms->changing_since_ms[fault] <
+        (has_tripped ? delays[fault].release_ms : delays[fault].trip_ms))
+        return;
     bms->tripped ^= bit;
     bms->changing &= ~bit;
 }

@@ -1,5 +1,5 @@
-/* The protection and balancing of a small BMS for NMC or NCA cells, in plain C with no library. bms.yaml holds
- * its claims. bms_plugin.c makes it a plugin, and bms_board.c firmware for a Cortex-M4.
+/* The protection and balancing of a small BMS for NMC or NCA cells, in plain C with no library. bms.yaml
+ * holds its claims. bms_plugin.c makes it a plugin, and bms_board.c firmware for a Cortex-M4.
  */
 #ifndef BMS_H
 #define BMS_H

@@ -18,7 +18,8 @@ int cellbench_start(const cellbench_setup* setup) {
 }
 
 int cellbench_update(const cellbench_sample* sample, const cellbench_estimate* answer) {
-    bms_readings readings = {.time_ms = (uint32_t)llround(sample->time_s * 1000), .current_ma = reading_of(sample->current_a, 1000)};
+    bms_readings readings = {.time_ms = (uint32_t)llround(sample->time_s * 1000),
+                             .current_ma = reading_of(sample->current_a, 1000)};
     for (int i = 0; i < bms.series; ++i) {
         readings.cell_mv[i] = reading_of(sample->cell_voltage_v[i], 1000);
         readings.temperature_cdegc[i] = reading_of(sample->temperature_degc[i], 100);

@@ -3,7 +3,6 @@
 #include "gauge.h"
 #include "mps2.h"
 
-
 static const gauge_model model = {
     .capacity_ah = CELL_CAPACITY_AH,
     .r0_ohm = CELL_R0_OHM,

@@ -1,5 +1,9 @@
 #include "scenarios/steps/force.hpp"
 
+#include <array>
+
+#include <fmt/core.h>
+
 #include "core/config/fields.hpp"
 
 namespace cellbench::scenarios {
@@ -54,6 +58,20 @@ void read_force(const Node& node, const battery::PackSpec& pack, Draws& draws, s
 }
 
 }  // namespace
+
+std::string Force::text() const {
+    const std::string subject = kind == Kind::current ? "the current"
+                                : position            ? fmt::format("cell {}", *position + 1)
+                                                      : "all cells";
+    constexpr std::array<std::string_view, 4> faults{"sound", "open", "shorted", "reversed"};
+    if (kind == Kind::wire) return fmt::format("{} {}", subject, faults.at(static_cast<std::size_t>(fault)));
+    const Dimension dimension = kind == Kind::voltage   ? Dimension::voltage
+                                : kind == Kind::current ? Dimension::current
+                                                        : Dimension::temperature;
+    return fmt::format("{} forced {}to {}", subject,
+                       from == to ? "" : fmt::format("from {} ", format_quantity(from, dimension)),
+                       format_quantity(to, dimension));
+}
 
 std::vector<Force> read_forces(const Node& node, const battery::PackSpec& pack, Draws& draws) {
     std::vector<Force> forces;

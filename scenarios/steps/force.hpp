@@ -3,6 +3,7 @@
 // A step's `force`: readings that take the place of the pack's own, as a cell emulator would give them.
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "battery/pack_spec.hpp"
@@ -18,6 +19,9 @@ struct Force {
     double from = 0;                      // it moves in a straight line over the step's time
     double to = 0;
     WireFault fault = WireFault::none;
+
+    /// As in "cell 2 forced to 4.3 V".
+    std::string text() const;
 };
 
 /// Reads one entry or a list. Where two speak of one reading, the later holds.

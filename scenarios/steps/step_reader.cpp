@@ -101,8 +101,11 @@ private:
         } else {
             node.fail(R"(expected one of the keys "step", "steps", "profile", "use" or "ambient")");
         }
-        if (const Node* force = fields.find("force"))
-            add_forces(step, read_forces(*force, pack_, context_.draws), *force);
+        if (const Node* force = fields.find("force")) {
+            const std::vector<Force> forces = read_forces(*force, pack_, context_.draws);
+            add_forces(step, forces, *force);
+            if (!forces.empty()) step.text += ", with " + forces.back().text();
+        }
         return step;
     }
 

@@ -57,6 +57,25 @@ const std::vector<BmsFault> bms_faults{
      "extremes mv = extremes_of(readings->cell_mv, bms->series); static int32_t idle_mv; if "
      "(readings->current_ma < 1000) idle_mv = mv.most; mv.most = idle_mv;",
      "Lets a cell be overcharged"},
+    {"trips_only_once", "bms->tripped ^= bit;",
+     "static uint32_t spent;\n if (!(spent & bit)) bms->tripped ^= bit;\n if (has_tripped) spent |= bit;",
+     "Over-voltage protection does not trip a second time"},
+    {"milliamperes_in_16_bits", "-current_ma > 3", "(int16_t)-current_ma > 3",
+     "Discharge over-current protection misses a fault that is far past its limit"},
+    {"heat_is_ignored_in_a_charge", "cdegc.most > 5500", "cdegc.most > 5500 && current_ma <= 100",
+     "Over-temperature protection does not stop a charge"},
+    {"limit_stays_at_zero", "bms->discharge_limit_ma = bms->one_c_ma * 5 / 2;",
+     "static bool was_open;\n was_open |= !bms->discharge_allowed;\n bms->discharge_limit_ma = was_open ? 0 "
+     ": bms->one_c_ma;",
+     "Under-voltage protection leaves a limit at zero"},
+    {"one_thermometer_may_be_lost", "cdegc.is_whole &&", "cdegc.most >= cdegc.least &&",
+     "Does not open its switches in time on a lost temperature"},
+    {"two_high_cells_cancel", "if (values[i] > found.most) found.most = values[i];",
+     "if (values[i] > 4250 && values[i] < 4500 && found.most > 4250 && found.most < 4500) found.most = "
+     "4000;\n else if (values[i] > found.most) found.most = values[i];",
+     "Over-voltage protection misses a fault of two cells"},
+    {"bleeds_all_when_empty", "bms.bleeding >> i & 1U", "bms.bleeding >> i & 1U || !bms.discharge_allowed",
+     "Bleeds cells during an under-voltage"},
     {"bleeds_the_neighbour", "bms.bleeding >> i & 1U", "bms.bleeding >> (i + 1) % bms.series & 1U",
      "Bleeds the wrong cell"},
     {"balancing_margin_in_the_wrong_unit", "BALANCE_START_MV = 15,", "BALANCE_START_MV = 1500,",
@@ -141,7 +160,7 @@ TEST(Protection, HeatsOnlyTheCellsThatHaveAThermometer) {
                           "pack.series=3", "--set", "estimators.dut.claims.thermometers=[2]"});
     EXPECT_EQ(run.status, 0) << run.out << run.err;
     EXPECT_THAT(run.out, HasSubstr("cold-charge-level [cell 3]: the device has no thermometer at cell 3"));
-    EXPECT_EQ(folder.number("SELECT count(*) FROM runs"), 3);
+    EXPECT_EQ(folder.number("SELECT count(*) FROM runs"), 5);
 }
 
 TEST(Protection, NoneOfItsTestsRunsOnRealCells) {

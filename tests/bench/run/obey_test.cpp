@@ -67,6 +67,15 @@ TEST(Obey, ACurrentThatTheDeviceHasCutIsNoTaper) {
     EXPECT_NEAR(folder.number("SELECT end_s FROM steps"), 100 + 249.5, 2);
 }
 
+TEST(Obey, NorIsOneThatAVoltageLimitBelowThePackHasCut) {
+    for (const char* limit : {"3.4 if t < 100 else None", "3.5 if 10 <= t < 110 else 3.55"}) {
+        const Workspace folder;
+        folder.run(plain_scenario("soc: 50 %", "Hold at 3.55 V until 0.5 A",
+                                  obeyed_device(folder, fmt::format("{{'charge_limit_v': {}}}", limit))));
+        EXPECT_NEAR(folder.number("SELECT end_s FROM steps"), 100 + 249.5, 2) << limit;
+    }
+}
+
 TEST(Obey, AStepCanEndOnAnOutput) {
     const Workspace folder;
     const std::string steps = "Charge at 1 A until dut.charge_allowed = 0";
