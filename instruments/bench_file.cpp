@@ -33,10 +33,11 @@ Dimension sensed_dimension(const Probe& probe) {
 class BenchReader {
 public:
     explicit BenchReader(const Node& root)
-        : root_(root),
-          fields_(root, {"name", "description", "instruments", "source", "chamber", "cell_voltage",
-                         "cell_current", "cell_temperature", "pack_voltage", "pack_current", "cells",
-                         "limits", "truth", "lead_drop", "link_patience", "rest", "clock", "notify"}) {}
+        : root_(root), fields_(root, {"name",         "description",  "instruments",    "source",
+                                      "chamber",      "cell_voltage", "cell_current",   "cell_temperature",
+                                      "pack_voltage", "pack_current", "cells",          "limits",
+                                      "truth",        "lead_drop",    "link_patience",  "rest",
+                                      "clock",        "notify",       "emulated_cells", "board"}) {}
 
     Bench read() {
         bench_.name = fields_.text_or("name", std::filesystem::path(root_.origin->label).stem().string());
@@ -46,6 +47,27 @@ public:
             instruments.fail(fmt::format("more than the limit of {} instruments", max_instruments));
         }
         for (const Node& node : read_map(instruments)) read_instrument(node);
+        const auto is_cell_emulator = [](const InstrumentSpec& spec) {
+            return spec.profile.role == Role::cell_emulator;
+        };
+        if (fields_.find("emulated_cells") || std::ranges::any_of(bench_.instruments, is_cell_emulator))
+            read_emulated_cells();
+        else
+            read_real_cells();
+        bench_.link_patience = to_duration(fields_.quantity_or("link_patience", Dimension::time, {0, 3600},
+                                                               to_seconds(bench_.link_patience)));
+        if (const Node* clock = fields_.find("clock")) read_clock(*clock);
+        if (const Node* notify = fields_.find("notify")) read_notify(*notify);
+
+        bench_.files = context_.files;
+        bench_.files.push_back({"bench", "bench.yaml", context_.resolved_text(root_)});
+        return std::move(bench_);
+    }
+
+private:
+    void read_real_cells() {
+        if (const Node* board = fields_.find("board"))
+            board->fail(R"(it is for a bench with "emulated_cells")");
         read_source(fields_.require("source"));
         if (const Node* chamber = fields_.find("chamber"))
             bench_.chamber = find(*chamber, Role::chamber, "a chamber");
@@ -58,15 +80,37 @@ public:
         read_probes("pack_voltage", Probe::Kind::pack_voltage);
         read_probes("pack_current", Probe::Kind::pack_current);
         read_facts();
-        if (const Node* clock = fields_.find("clock")) read_clock(*clock);
-        if (const Node* notify = fields_.find("notify")) read_notify(*notify);
-
-        bench_.files = context_.files;
-        bench_.files.push_back({"bench", "bench.yaml", context_.resolved_text(root_)});
-        return std::move(bench_);
     }
 
-private:
+    /// A bench with no wiring can still be switched off.
+    void read_emulated_cells() {
+        for (const char* key :
+             {"source", "chamber", "cell_voltage", "cell_current", "cell_temperature", "pack_voltage",
+              "pack_current", "cells", "limits", "truth", "lead_drop", "rest"}) {
+            if (const Node* node = fields_.find(key))
+                node->fail("it is for real cells, and those of a bench with cell emulators are a model");
+        }
+        const Node& wiring = fields_.require("emulated_cells");
+        std::size_t position = 0;
+        for (const Node& node : read_one_or_list(wiring)) {
+            const Fields fields(node, {"instrument", "channels"});
+            InstrumentSpec& unit =
+                bench_
+                    .instruments[find(fields.require("instrument"), Role::cell_emulator, "a cell emulator")];
+            for (const int channel : read_channels(fields, unit.profile.capabilities))
+                wire(unit, {Probe::Kind::cell_voltage, position++, channel}, node);
+        }
+        Ratings weakest;
+        for (const InstrumentSpec& spec : bench_.instruments) {
+            if (spec.profile.role != Role::cell_emulator)
+                throw InputError(spec.location, "a bench with cell emulators can have no other instrument");
+            if (spec.channel_map.empty()) continue;
+            weakest.voltage_v = weakest.voltage_v.intersection(spec.profile.capabilities.ratings.voltage_v);
+            weakest.current_a = weakest.current_a.intersection(spec.profile.capabilities.ratings.current_a);
+        }
+        bench_.board = read_board(fields_.find("board"), weakest, position);
+    }
+
     void read_instrument(const Node& node) {
         Words keys = profile_override_keys();
         keys.insert(keys.begin(), {"driver", "address"});
@@ -97,6 +141,8 @@ private:
                                     ? "a CAN address such as socketcan:can0, since this driver speaks CAN"
                                     : "a VISA string, since this driver is not on CAN");
         }
+        if (address.kind == Address::Kind::serial && spec.profile.protocol == Protocol::bloomy_abs)
+            node.fail_expecting("a TCP socket, since this driver does not address units on RS-485");
         if (address.kind == Address::Kind::serial) address.device = node.origin->directory / address.device;
         std::optional<bool>& is_rtu = spec.profile.device.is_rtu;
         is_rtu = is_rtu.value_or(address.kind == Address::Kind::serial);
@@ -187,7 +233,7 @@ private:
                 std::string known;
                 for (const Range& has : meter.channels)
                     known += fmt::format("{}{} to {}", known.empty() ? "" : ", ", has.low, has.high);
-                entry.fail_expecting("one of this meter's channels: " + known);
+                entry.fail_expecting("one of this instrument's channels: " + known);
             }
             for (auto channel = static_cast<int>(run.low); channel <= run.high; ++channel)
                 channels.push_back(channel);
@@ -246,8 +292,6 @@ private:
         }
         bench_.lead_drop_v =
             fields_.quantity_or("lead_drop", Dimension::voltage, {0, 100}, bench_.lead_drop_v);
-        bench_.link_patience = to_duration(fields_.quantity_or("link_patience", Dimension::time, {0, 3600},
-                                                               to_seconds(bench_.link_patience)));
     }
 
     void read_notify(const Node& node) {

@@ -2,6 +2,7 @@
 
 // What is on a bench and how it is wired; see docs/benches.md.
 
+#include "instruments/board_spec.hpp"
 #include "instruments/channel_map.hpp"
 #include "instruments/drivers/profile.hpp"
 
@@ -12,7 +13,7 @@ struct InstrumentSpec {
     Location location;
     std::optional<Address> address;  // an instrument without one can only be simulated
     DriverProfile profile;
-    ChannelMap channel_map;
+    ChannelMap channel_map;  // of a cell emulator, each output is a cell voltage
 
     bool is_can() const { return is_on_can(profile.protocol); }
 
@@ -60,6 +61,7 @@ struct Bench {
     std::size_t discharger = 0;
     std::optional<std::size_t> chamber;
     std::optional<std::size_t> interlock;
+    std::optional<BoardSpec> board;  // if its cells are emulated; it then has only cell emulators
     ChamberNeed chamber_need;
     bool cells_are_unwatched = false;  // by the owner's choice
     std::optional<bool> rests_off;     // if not stated, when the source's 0 A is too rough for the cells
@@ -71,6 +73,8 @@ struct Bench {
     std::optional<Address> clock;  // where idle time is skipped
     NotifySpec notify;
     std::vector<StoredFile> files;  // enough to run it again
+
+    bool emulates_cells() const { return board.has_value(); }
 
     /// How many readings of this kind its meters take.
     std::size_t count(Probe::Kind kind) const;

@@ -10,7 +10,7 @@
 
 namespace cellbench::instruments {
 
-enum class Role { source, meter, chamber, interlock };
+enum class Role { source, meter, chamber, interlock, cell_emulator };
 
 /// The ways in which a source can be set. The first three are constant currents.
 enum class Mode { rest, charge, discharge, hold, power, resistance };

@@ -63,8 +63,10 @@ Rig::Rig(const Bench& bench, const LinkFactory& link_factory, DriverContext cont
         member.actuator = dynamic_cast<Actuator*>(member.driver.get());
         member.source = dynamic_cast<Source*>(member.driver.get());
     }
-    cycler_.emplace(*members_[bench.charger].source, *members_[bench.discharger].source,
-                    bench.rests_off.value_or(false));
+    if (!bench.emulates_cells()) {
+        cycler_.emplace(*members_[bench.charger].source, *members_[bench.discharger].source,
+                        bench.rests_off.value_or(false));
+    }
     blank_.cell_voltage_v.assign(bench.count(Probe::Kind::cell_voltage), missing);
     blank_.cell_current_a.assign(bench.count(Probe::Kind::cell_current), missing);
     blank_.temperature_degc.assign(bench.count(Probe::Kind::cell_temperature), missing);
@@ -108,7 +110,7 @@ void Rig::with_retries(const Action& action, bool changes_current) {
 }
 
 void Rig::interrupt(Duration since) {
-    if (!interruption_ && !cycler_->is_idle()) interruption_ = {since};
+    if (!interruption_ && cycler_ && !cycler_->is_idle()) interruption_ = {since};
 }
 
 /// Time counts from the first call that failed. A source that cannot be reached cannot be switched off
@@ -204,6 +206,7 @@ void Rig::cut_current() {
 
 /// Whatever a watchdog may have switched off is switched off on purpose, so that it can start afresh.
 void Rig::recover_from_silence() {
+    if (!cycler_) return;
     const Duration now = clock().now();
     const bool has_lost_contactor =
         interlock_ != nullptr && is_interlock_lost_ && now - interlock_heard_at_ > shortest_watchdog;
@@ -370,8 +373,8 @@ std::string Rig::secure(Actuator& actuator, Shutdown kind, Duration timeout) con
 
 std::vector<SafeReport> Rig::shut_down(Shutdown kind, Duration timeout) noexcept {
     is_shutting_down_ = has_shut_down_ = true;
-    const Source* driving = cycler_->driving();
-    cycler_->forget();
+    const Source* driving = cycler_ ? cycler_->driving() : nullptr;
+    if (cycler_) cycler_->forget();
     std::vector<std::pair<std::size_t, std::future<std::string>>> jobs;
     for (std::size_t i = 0; i < members_.size(); ++i) {
         Member& member = members_[i];

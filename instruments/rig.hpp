@@ -29,7 +29,8 @@ enum class Shutdown {
 
 /// The instruments of one bench, driven together. A link that fails is retried for the bench's
 /// `link_patience`, with the current cut. Actuators are made safe when the rig is destroyed, if it was not
-/// shut down before.
+/// shut down before. A bench of cell emulators has no source, so its rig only connects, reads one instrument
+/// and shuts down; a CellStack does the rest.
 class Rig {
 public:
     Rig(const Bench& bench, const LinkFactory& link_factory, DriverContext context);

@@ -25,8 +25,11 @@ void require_measurement(const scenarios::PlannedFault& planned, const instrumen
 }  // namespace
 
 FaultPlan::FaultPlan(std::vector<scenarios::PlannedFault> faults, instruments::Simulation& simulation,
-                     Announce announce)
-    : waiting_(std::move(faults)), simulation_(simulation), announce_(std::move(announce)) {
+                     Announce announce, Divert divert)
+    : waiting_(std::move(faults)),
+      simulation_(simulation),
+      announce_(std::move(announce)),
+      divert_(std::move(divert)) {
     std::erase_if(waiting_, [this](const scenarios::PlannedFault& planned) {
         if (planned.is_from_the_start) inject(planned, 0);
         return planned.is_from_the_start;
@@ -64,7 +67,7 @@ void FaultPlan::inject_those_due() {
 
 void FaultPlan::inject(const scenarios::PlannedFault& planned, double time_s) {
     const Fault& fault = planned.fault;
-    simulation_.inject(fault);
+    if (!divert_ || !divert_(fault)) simulation_.inject(fault);
     std::string where = fault.instrument.empty() ? "the source" : fault.instrument;
     if (fault.kind == Fault::Kind::tripped_input) where = fault.input;
     if (fault.is_in_a_cell()) where = fmt::format("cell {}", fault.cell + 1);
@@ -89,10 +92,7 @@ std::vector<scenarios::PlannedFault> simulated_faults(const scenarios::Scenario&
     return faults;
 }
 
-void require_injectable_faults(const scenarios::Scenario& scenario, const instruments::Bench& bench,
-                               bool is_served) {
-    Words names;
-    for (const instruments::InstrumentSpec& spec : bench.instruments) names.push_back(spec.name);
+void require_injectable_cell_faults(const scenarios::Scenario& scenario, const instruments::Bench& bench) {
     const bool has_cell_leads =
         bench.count(instruments::Probe::Kind::cell_voltage) > 0 ||
         (scenario.pack.shape.series == 1 && bench.count(instruments::Probe::Kind::pack_voltage) > 0);
@@ -107,8 +107,23 @@ void require_injectable_faults(const scenarios::Scenario& scenario, const instru
             fault.kind == Fault::Kind::open_sense_lead || fault.kind == Fault::Kind::stuck_reading;
         if (is_in_a_lead && !has_cell_leads)
             throw InputError(planned.location, R"(the bench has no "cell_voltage" lead that could fail)");
+    }
+}
 
+void require_injectable_faults(const scenarios::Scenario& scenario, const instruments::Bench& bench,
+                               bool is_served) {
+    if (!bench.emulates_cells()) require_injectable_cell_faults(scenario, bench);
+    Words names;
+    for (const instruments::InstrumentSpec& spec : bench.instruments) names.push_back(spec.name);
+    for (const scenarios::PlannedFault& planned : simulated_faults(scenario)) {
+        const Fault& fault = planned.fault;
         if (fault.is_in_a_cell()) continue;
+        if (fault.instrument.empty() && bench.emulates_cells()) {
+            throw InputError(
+                planned.location,
+                fmt::format(R"(the bench {} has no source; name a cell emulator as its "instrument")",
+                            quote(bench.name)));
+        }
         const auto spec =
             fault.instrument.empty()
                 ? bench.instruments.begin() + static_cast<std::ptrdiff_t>(bench.charger)
@@ -134,7 +149,7 @@ void require_injectable_faults(const scenarios::Scenario& scenario, const instru
 std::optional<std::string> find_missing_input(const scenarios::Scenario& scenario,
                                               const instruments::Bench& bench) {
     for (const scenarios::PlannedFault& planned : simulated_faults(scenario)) {
-        if (planned.fault.kind != Fault::Kind::tripped_input) continue;
+        if (planned.fault.kind != Fault::Kind::tripped_input || bench.emulates_cells()) continue;
         if (!bench.interlock || std::ranges::count(bench.instruments[*bench.interlock].profile.device.inputs,
                                                    planned.fault.input, &instruments::SafetyInput::key) == 0)
             return planned.location.describe(

@@ -10,8 +10,11 @@ class FaultPlan {
 public:
     using Announce = std::function<void(const Event&)>;
 
+    /// Is offered each fault first, and returns whether it has made it happen outside the simulation.
+    using Divert = std::function<bool(const Fault&)>;
+
     FaultPlan(std::vector<scenarios::PlannedFault> faults, instruments::Simulation& simulation,
-              Announce announce);
+              Announce announce, Divert divert = {});
     FaultPlan(const FaultPlan&) = delete;
     FaultPlan& operator=(const FaultPlan&) = delete;
 
@@ -25,6 +28,7 @@ private:
     std::vector<scenarios::PlannedFault> waiting_;
     instruments::Simulation& simulation_;
     Announce announce_;
+    Divert divert_;
     std::optional<Duration> origin_;
     double time_s_ = 0;
     scenarios::Flow flow_;
@@ -36,7 +40,11 @@ battery::PackSpec simulated_pack(const scenarios::Scenario& scenario);
 /// The scenario's faults, and those of its `simulation`.
 std::vector<scenarios::PlannedFault> simulated_faults(const scenarios::Scenario& scenario);
 
-/// Throws InputError for a fault that this bench cannot have. If `is_served`, it is reached over wires.
+/// Throws InputError for a fault of a cell or of a measurement that this bench cannot have.
+void require_injectable_cell_faults(const scenarios::Scenario& scenario, const instruments::Bench& bench);
+
+/// The same for every fault, but for those of emulated cells, which are in their model. If `is_served`, the
+/// bench is reached over wires.
 void require_injectable_faults(const scenarios::Scenario& scenario, const instruments::Bench& bench,
                                bool is_served);
 

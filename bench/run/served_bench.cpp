@@ -31,6 +31,14 @@ void require_servable(const instruments::Bench& bench, bool is_public) {
     }
 }
 
+/// The pack behind cell emulators is in the run that drives them, and so are the faults of its cells.
+std::vector<scenarios::PlannedFault> served_faults(const BenchToServe& plan) {
+    std::vector<scenarios::PlannedFault> faults = simulated_faults(plan.scenario);
+    if (plan.bench.emulates_cells())
+        std::erase_if(faults, [](const auto& planned) { return planned.fault.is_in_a_cell(); });
+    return faults;
+}
+
 /// One bench of those that are served, with its own pack, faults and time.
 class ServedPack {
 public:
@@ -62,7 +70,7 @@ public:
     }
 
     void serve_instruments(instruments::Server& server) {
-        faults_.emplace(simulated_faults(plan_.scenario), simulation_,
+        faults_.emplace(served_faults(plan_), simulation_,
                         [this](const Event& event) { log("fault: " + event.message); });
         simulation_.serve(server);
     }
@@ -104,7 +112,7 @@ private:
 void serve_benches(std::vector<BenchToServe> benches, const ServeOptions& options) {
     for (BenchToServe& plan : benches) {
         require_servable(plan.bench, options.is_public);
-        match_pack(plan.scenario, plan.bench);
+        if (!plan.bench.emulates_cells()) match_pack(plan.scenario, plan.bench);
         require_injectable_faults(plan.scenario, plan.bench, true);
     }
     RealClock real_clock;

@@ -41,6 +41,35 @@ void take_from_holder(BenchLock& lock, const instruments::Bench& bench, const No
     });
 }
 
+void warn_of_unread_entry(std::string_view name, const Notices& notices) {
+    notices.warn(fmt::format("{} IS LEFT AS IT IS, since its entry cannot be read", name));
+}
+
+/// Reads every cell emulator whose entry can be read, with no wiring. Throws if there is none.
+instruments::Bench read_sound_cell_emulators(Node root, const Notices& notices) {
+    std::erase_if(root.items, [](const Node& item) { return item.key != "instruments"; });
+    if (root.items.empty()) root.fail("it has no instruments");
+    const std::vector<Node> entries = std::exchange(root.items.front().items, {});
+    Node no_wiring = root.items.front();
+    no_wiring.key = "emulated_cells";
+    no_wiring.kind = Node::Kind::list;
+    root.items.push_back(std::move(no_wiring));
+    std::vector<Node>& listed = root.items.front().items;
+    Words left;
+    for (const Node& entry : entries) {
+        listed.push_back(entry);
+        try {
+            instruments::read_bench(root);
+        } catch (const InputError&) {
+            listed.pop_back();
+            left.push_back(entry.key);
+        }
+    }
+    if (listed.empty()) root.fail("it has no cell emulator");
+    for (const std::string_view name : left) warn_of_unread_entry(name, notices);
+    return instruments::read_bench(root);
+}
+
 /// Reads the sources, and every other instrument whose entry can be read. Throws if a source's cannot.
 instruments::Bench read_sound_instruments(Node root, const Notices& notices) {
     std::erase_if(root.items,
@@ -62,10 +91,18 @@ instruments::Bench read_sound_instruments(Node root, const Notices& notices) {
             bench = instruments::read_bench(root);
         } catch (const InputError&) {
             listed->items.pop_back();
-            notices.warn(fmt::format("{} IS LEFT AS IT IS, since its entry cannot be read", entry.key));
+            warn_of_unread_entry(entry.key, notices);
         }
     }
     return bench;
+}
+
+instruments::Bench read_sound_entries(const Node& root, const Notices& notices) {
+    try {
+        return read_sound_instruments(root, notices);
+    } catch (const InputError&) {
+        return read_sound_cell_emulators(root, notices);
+    }
 }
 
 /// A slip in a part of the file that switching off has no need of must not keep an output on.
@@ -74,7 +111,7 @@ instruments::Bench open_bench_leniently(const std::string& name, const Notices& 
         return open_bench(name);
     } catch (const InputError& error) {
         try {
-            instruments::Bench bench = read_sound_instruments(
+            instruments::Bench bench = read_sound_entries(
                 open_document(command_line_word(name), {"bench", scenarios::shipped_benches()}).parse(),
                 notices);
             notices.warn(error.what());

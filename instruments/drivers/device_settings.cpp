@@ -48,6 +48,10 @@ DeviceSettings read_device_settings(const Node* parameters) {
     if (const Node* node = parameters->find("watchdog"))
         settings.watchdog = read_choice<DeviceSettings::Watchdog>(
             *node, "watchdog", {{"none", none}, {"wago", wago}, {"pulse", pulse}});
+    if (const Node* node = parameters->find("sourced_current"))
+        settings.reads_sourced_as_negative =
+            read_choice<bool>(*node, "sign", {{"positive", false}, {"negative", true}});
+    if (const Node* node = parameters->find("fault_relays")) settings.has_fault_relays = read_flag(*node);
     settings.inputs = read_safety_inputs(*parameters);
     return settings;
 }

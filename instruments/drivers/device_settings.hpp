@@ -27,6 +27,8 @@ struct DeviceSettings {
     unsigned contactor = 1;  // the relay, from 1
     Watchdog watchdog = Watchdog::none;
     std::vector<SafetyInput> inputs;
+    bool reads_sourced_as_negative = false;  // of a cell emulator's currents
+    bool has_fault_relays = true;
 };
 
 /// `parameters` may be null.

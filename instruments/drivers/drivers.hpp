@@ -1,5 +1,6 @@
 #pragma once
 
+#include "instruments/cell_emulator.hpp"
 #include "instruments/channel_map.hpp"
 #include "instruments/drivers/can_port.hpp"
 #include "instruments/drivers/exchange.hpp"
@@ -25,5 +26,10 @@ std::unique_ptr<Chamber> make_watlow_f4t(const DriverProfile& profile, Exchange 
 std::unique_ptr<Chamber> make_espec(const DriverProfile& profile, Exchange exchange);
 std::unique_ptr<Chamber> make_simserv(const DriverProfile& profile, Exchange exchange);
 std::unique_ptr<Interlock> make_modbus_io(const DriverProfile& profile, Exchange exchange);
+
+std::unique_ptr<CellEmulator> make_bloomy_abs(const DriverProfile& profile, ScpiSession session,
+                                              ChannelMap channel_map);
+std::unique_ptr<CellEmulator> make_ngi_n83624(const DriverProfile& profile, ScpiSession session,
+                                              ChannelMap channel_map);
 
 }  // namespace cellbench::instruments

@@ -63,6 +63,14 @@ constexpr auto driver_factories = std::to_array<DriverFactory>({
      [](const DriverParts& p) -> MadeDriver { return make_simserv(p.profile, p.exchange()); }},
     {Role::interlock, Protocol::modbus_io,
      [](const DriverParts& p) -> MadeDriver { return make_modbus_io(p.profile, p.exchange()); }},
+    {Role::cell_emulator, Protocol::bloomy_abs,
+     [](const DriverParts& p) -> MadeDriver {
+         return make_bloomy_abs(p.profile, p.session(), p.spec.channel_map);
+     }},
+    {Role::cell_emulator, Protocol::ngi_n83624,
+     [](const DriverParts& p) -> MadeDriver {
+         return make_ngi_n83624(p.profile, p.session(), p.spec.channel_map);
+     }},
 });
 
 }  // namespace

@@ -148,13 +148,13 @@ StatedAccuracy read_accuracy(const Node* node, Dimension dimension, Range rating
 Capabilities read_capabilities(const Fields& fields, Role role) {
     Capabilities capabilities;
     if (const Node* ratings = fields.find("ratings")) capabilities.ratings = read_source_ratings(*ratings);
-    if (role == Role::source || role == Role::meter) {
+    if (role == Role::source || role == Role::meter || role == Role::cell_emulator) {
         // Accuracy is required: without it the instrument would count as perfect, and checks would trust it.
         const Fields stated(fields.require("accuracy"),
                             {"voltage", "current", "temperature", "rest_current"});
         if (const Node* rest = stated.find("rest_current"))
             capabilities.rest_current_a = read_quantity(*rest, Dimension::current, not_negative);
-        const Node* current = role == Role::source ? &stated.require("current") : stated.find("current");
+        const Node* current = role == Role::meter ? stated.find("current") : &stated.require("current");
         capabilities.voltage =
             read_accuracy(&stated.require("voltage"), Dimension::voltage, capabilities.ratings.voltage_v);
         capabilities.current = read_accuracy(current, Dimension::current, capabilities.ratings.current_a);
@@ -201,6 +201,16 @@ unsigned read_source_channel(const Node& root, const DriverProfile& profile) {
     return Range{1, 65535}.contains(number) ? static_cast<unsigned>(number) : 0;
 }
 
+/// Nothing else keeps a voltage inside a unit's range, and its safe state covers every channel.
+void require_cell_ratings(const Fields& fields, const Capabilities& capabilities) {
+    constexpr double most_channels = 256;
+    if (!std::isfinite(capabilities.ratings.voltage_v.high))
+        fields.require("ratings").fail(R"(a cell emulator needs its "voltage")");
+    const std::vector<Range>& channels = capabilities.channels;
+    if (channels.size() != 1 || channels.front().low != 1 || channels.front().high > most_channels)
+        fields.require("channels").fail_expecting(R"(all of the unit's channels, as in "1:8")");
+}
+
 void read_role_and_protocol(const Node& root, DriverProfile& profile) {
     const Node* role = root.find("role");
     if (role == nullptr) root.fail(R"(expected a driver profile, with a "role")");
@@ -208,7 +218,8 @@ void read_role_and_protocol(const Node& root, DriverProfile& profile) {
                                      {{"source", Role::source},
                                       {"meter", Role::meter},
                                       {"chamber", Role::chamber},
-                                      {"interlock", Role::interlock}});
+                                      {"interlock", Role::interlock},
+                                      {"cell-emulator", Role::cell_emulator}});
     const Node* protocol = root.find("protocol");
     using enum Protocol;
     if (protocol != nullptr) {
@@ -222,7 +233,9 @@ void read_role_and_protocol(const Node& root, DriverProfile& profile) {
                                                   {"watlow-f4t", watlow_f4t},
                                                   {"espec", espec},
                                                   {"simserv", simserv},
-                                                  {"modbus-io", modbus_io}});
+                                                  {"modbus-io", modbus_io},
+                                                  {"bloomy-abs", bloomy_abs},
+                                                  {"ngi-n83624", ngi_n83624}});
     }
     if (!has_driver(profile.role, profile.protocol)) role->fail("this protocol cannot play that role");
 }
@@ -247,8 +260,9 @@ DriverProfile read_profile_file(Node root, const Node* overrides, ParseContext& 
     const Fields fields(root, keys);
 
     profile.name = read_text(fields.require("name"));
-    profile.identities = read_texts(profile.protocol == Protocol::scpi ? &fields.require("identity")
-                                                                       : fields.find("identity"));
+    const bool answers_idn = profile.protocol == Protocol::scpi || profile.role == Role::cell_emulator;
+    profile.identities = read_texts(answers_idn ? &fields.require("identity") : fields.find("identity"));
+    if (answers_idn && profile.identities.empty()) fields.require("identity").fail_expecting("a pattern");
     profile.unconfirmed = read_texts(fields.find("unconfirmed"));
     profile.emulator = fields.text_or("emulator", "");
     if (!profile.emulator.empty() && !find_embedded(shipped_drivers(), profile.emulator)) {
@@ -273,12 +287,15 @@ DriverProfile read_profile_file(Node root, const Node* overrides, ParseContext& 
         case Protocol::watlow_f4t:
         case Protocol::espec:
         case Protocol::simserv:
+        case Protocol::bloomy_abs:
+        case Protocol::ngi_n83624:
         case Protocol::modbus_io: profile.device = read_device_settings(fields.find("parameters")); break;
     }
     if (profile.role == Role::source && !capabilities.has(Mode::charge))
         capabilities.ratings.current_a.high = 0;
     if (profile.role == Role::source && !capabilities.has(Mode::discharge))
         capabilities.ratings.current_a.low = 0;
+    if (profile.role == Role::cell_emulator) require_cell_ratings(fields, capabilities);
     profile.source_channel = read_source_channel(root, profile);
     return profile;
 }

@@ -10,7 +10,20 @@ namespace cellbench::instruments {
 
 struct SignalMap;
 
-enum class Protocol { scpi, dbc, meanwell, elcon, ivt_s, maccor, watlow_f4t, espec, simserv, modbus_io };
+enum class Protocol {
+    scpi,
+    dbc,
+    meanwell,
+    elcon,
+    ivt_s,
+    maccor,
+    watlow_f4t,
+    espec,
+    simserv,
+    modbus_io,
+    bloomy_abs,
+    ngi_n83624
+};
 
 constexpr bool is_on_can(Protocol protocol) {
     return protocol >= Protocol::dbc && protocol <= Protocol::ivt_s;

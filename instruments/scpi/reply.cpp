@@ -82,7 +82,10 @@ bool reads_back_as(std::string_view reply, std::string_view sent) {
 }
 
 bool looks_like_identity(std::string_view line) {
-    return !line.empty() && is_letter(line.front()) && std::ranges::count(line, ',') >= 2;
+    // A list of states, such as "CV,CV,ILIM", has commas too.
+    const bool is_list_of_states =
+        line.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ, ") == std::string_view::npos;
+    return !is_list_of_states && is_letter(line.front()) && std::ranges::count(line, ',') >= 2;
 }
 
 bool is_bare_identity(std::string_view line, const std::vector<std::string>& patterns) {

@@ -14,6 +14,7 @@
 #include "instruments/sim/scpi_endpoint.hpp"
 #include "instruments/sim/stand_in.hpp"
 #include "instruments/sim/vendors/catalogue.hpp"
+#include "instruments/sim/vendors/cell_unit.hpp"
 
 namespace cellbench::instruments {
 namespace {
@@ -36,6 +37,18 @@ std::unique_ptr<ScpiInstrument> emulate_scpi(const DriverProfile& profile, const
     if (profile.emulator == "ideal-chamber") return emulate_ideal_chamber(installation.plant);
     if (auto vendors = emulate_vendor(profile.emulator, installation)) return vendors;
     return stand_in_for_scpi(profile, installation);
+}
+
+std::unique_ptr<ScpiInstrument> emulate_cell_unit(const InstrumentSpec& spec, const BoardSpec& board,
+                                                  const Installation& installation) {
+    std::unique_ptr<ScpiEmulator> emulator = emulate_vendor(spec.profile.emulator, installation);
+    auto* unit = dynamic_cast<vendors::CellUnit*>(emulator.get());
+    if (unit == nullptr || spec.profile.capabilities.channels.back().high > unit->channel_count())
+        throw InputError(spec.location,
+                         R"(its profile names no "emulator" with its cells, so it cannot be simulated)");
+    for (const Probe& probe : board.simulated_load_ohm.empty() ? ChannelMap() : spec.channel_map)
+        unit->set_load(probe.channel, board.simulated_load_ohm[probe.index]);
+    return emulator;
 }
 
 }  // namespace
@@ -71,6 +84,7 @@ void Simulation::install(const InstrumentSpec& spec, std::uint64_t seed) {
                                     spec.profile.source_channel};
     Link& link = links_[spec.link_name()];
     if (link.first == nullptr) link.first = &spec;
+    if (bench_.board) return offer(link, emulate_cell_unit(spec, *bench_.board, installation));
     if (auto device = emulate_packets(spec.profile, installation)) return offer(link, std::move(device));
     if (spec.is_can()) {
         auto device = emulate_can_device(spec.profile.emulator, installation);
@@ -159,7 +173,8 @@ void Simulation::inject(const Fault& fault) {
                                   ? bench_.charger
                                   : static_cast<std::size_t>(named - bench_.instruments.begin());
     if (fault.kind == Fault::Kind::tripped_input) {
-        if (bench_.interlock) emulator(*bench_.interlock).inject(fault);
+        if (bench_.interlock || bench_.emulates_cells())
+            emulator(bench_.interlock.value_or(index)).inject(fault);
     } else if (fault.kind == Fault::Kind::dead_protection) {
         emulator(index).inject(fault);
     } else if (fault.kind == Fault::Kind::reset) {

@@ -160,7 +160,8 @@ INSTANTIATE_TEST_SUITE_P(EveryDriver, Conformance, testing::ValuesIn(bench_cases
                          testing::PrintToStringParamName());
 
 TEST(Drivers, AllAreInAConformanceCase) {
-    std::string all = "driver: ideal-chamber";  // the scenario language's tests drive this one
+    std::string all = "driver: ideal-chamber";        // the scenario language's tests drive this one
+    all += "driver: bloomy-abs, driver: ngi-n83624";  // they feed no pack; see cell_stack_test.cpp
     for (const BenchCase& bench : bench_cases()) all += bench.yaml;
     for (const EmbeddedFile& driver : shipped_drivers())
         EXPECT_THAT(all, HasSubstr("driver: " + std::string(driver.name())));
