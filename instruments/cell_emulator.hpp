@@ -6,9 +6,6 @@
 
 namespace cellbench::instruments {
 
-/// What a unit's relays do to the wires of one output.
-enum class OutputFault { none, open, shorted, reversed };
-
 struct OutputReading {
     double voltage_v = missing;
     double current_a = missing;  // positive if the board draws it
@@ -32,7 +29,7 @@ public:
     virtual void switch_on() = 0;
 
     /// Returns once the unit has confirmed it.
-    virtual void set_fault(std::size_t output, OutputFault fault) = 0;
+    virtual void set_fault(std::size_t output, WireFault fault) = 0;
 
     virtual void measure(std::span<OutputReading> readings) = 0;
 

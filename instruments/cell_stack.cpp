@@ -59,7 +59,7 @@ void CellStack::switch_on(std::span<const double> voltages_v) {
 }
 
 std::span<const double> CellStack::update(std::span<const double> voltages_v,
-                                          std::span<const OutputFault> faults) {
+                                          std::span<const WireFault> faults) {
     require_within_limits(voltages_v, faults);
     // Every unit is written before any is asked, so that the cells change together.
     for (Unit& unit : units_) write(unit, voltages_v);
@@ -82,14 +82,14 @@ void CellStack::confirm() {
 
 /// A voltage is never clipped, since the board would then be judged on one that it did not see.
 void CellStack::require_within_limits(std::span<const double> voltages_v,
-                                      std::span<const OutputFault> faults) const {
+                                      std::span<const WireFault> faults) const {
     for (std::size_t position = 0; position < drawn_a_.size(); ++position) {
         if (!Range{0, board_.max_voltage_v}.nearly_contains(voltages_v[position])) {
             throw BenchError(fmt::format(
                 "cell {} would be at {}, but the bench gives the board only 0 V to {}", position + 1,
                 volts_text(voltages_v[position]), volts_text(board_.max_voltage_v)));
         }
-        if (!faults.empty() && faults[position] == OutputFault::reversed && !board_.may_be_reversed)
+        if (!faults.empty() && faults[position] == WireFault::reversed && !board_.may_be_reversed)
             throw BenchError(fmt::format("cell {} would be reversed, which the bench forbids", position + 1));
     }
 }
@@ -121,10 +121,10 @@ void CellStack::write(Unit& unit, std::span<const double> voltages_v) {
     unit.driver->write(unit.written_v);
 }
 
-void CellStack::set_faults(Unit& unit, std::span<const OutputFault> faults) {
+void CellStack::set_faults(Unit& unit, std::span<const WireFault> faults) {
     for (std::size_t i = 0; i < unit.outputs.size(); ++i) {
         Output& output = unit.outputs[i];
-        const OutputFault wanted = faults.empty() ? OutputFault::none : faults[output.position];
+        const WireFault wanted = faults.empty() ? WireFault::none : faults[output.position];
         if (wanted == output.fault) continue;
         unit.driver->set_fault(i, wanted);
         output.fault = wanted;
@@ -144,7 +144,7 @@ void CellStack::read_back(Unit& unit) {
         const Output& output = unit.outputs[i];
         // No document says what a unit reads behind its own fault.
         const bool is_readable =
-            output.fault == OutputFault::none && hull(output.older_v, output.newer_v) != Range{};
+            output.fault == WireFault::none && hull(output.older_v, output.newer_v) != Range{};
         // The meter's own offset must not drain the model for hours.
         const double current_a = unit.readings[i].current_a;
         drawn_a_[output.position] = is_readable && std::abs(current_a) > least_current_a ? current_a : 0;

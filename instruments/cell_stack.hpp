@@ -20,7 +20,7 @@ public:
 
     /// Writes each position's voltage and fault, and checks the outputs. `faults` may be empty. Returns the
     /// current that the board draws from each position, or 0 behind a fault or within the unit's offset.
-    std::span<const double> update(std::span<const double> voltages_v, std::span<const OutputFault> faults);
+    std::span<const double> update(std::span<const double> voltages_v, std::span<const WireFault> faults);
 
     /// Lets the outputs settle, and checks them in full.
     void confirm();
@@ -31,7 +31,7 @@ private:
     struct Output {
         std::size_t position = 0;
         int channel = 0;
-        OutputFault fault = OutputFault::none;
+        WireFault fault = WireFault::none;
         // A reading may lag by the settling time, and so lies between the voltages written during it. These
         // two spans each cover at least that time, and take turns.
         Range older_v;
@@ -48,10 +48,10 @@ private:
         Duration health_due{};
     };
 
-    void require_within_limits(std::span<const double> voltages_v, std::span<const OutputFault> faults) const;
+    void require_within_limits(std::span<const double> voltages_v, std::span<const WireFault> faults) const;
     void forget_settled(Unit& unit) const;
     void write(Unit& unit, std::span<const double> voltages_v);
-    void set_faults(Unit& unit, std::span<const OutputFault> faults);
+    void set_faults(Unit& unit, std::span<const WireFault> faults);
     void read_back(Unit& unit);
     std::string find_deviation(const Unit& unit, std::size_t output) const;
     void check_current_sign();

@@ -15,7 +15,7 @@ struct BloomyFault {
     std::string_view reply;
 };
 
-BloomyFault bloomy_fault(OutputFault fault) {
+BloomyFault bloomy_fault(WireFault fault) {
     constexpr auto faults = std::to_array<BloomyFault>(
         {{"NONE", "NONE"}, {"OPEN", "OPENCIRCUIT"}, {"SHORT", "SHORTCIRCUIT"}, {"POL", "POLARITY"}});
     return faults.at(static_cast<std::size_t>(fault));
@@ -50,7 +50,7 @@ public:
         device_.reconnect();
         require_of_unit("OUTP? " + all, "0");
         require_of_unit("OUTP:FAUL? " + all, "NONE");
-        std::ranges::fill(faults_, OutputFault::none);
+        std::ranges::fill(faults_, WireFault::none);
     }
 
     /// An interlock is somebody's decision, so it is never lifted from here.
@@ -79,7 +79,7 @@ public:
         command("OUTP 1," + wired_list());
     }
 
-    void set_fault(std::size_t output, OutputFault fault) override {
+    void set_fault(std::size_t output, WireFault fault) override {
         command(fmt::format("OUTP{}:FAUL {}", channel_of(output), bloomy_fault(fault).command));
         faults_.at(output) = fault;
         check_faults();
@@ -97,7 +97,7 @@ public:
         for (std::size_t i = 0; i < output_count(); ++i) {
             const std::string_view mode = trim(modes[i]);
             if (mode != "CV" && mode != "ILIM") device_.session().reject("OUTP:MODE?", "CV or ILIM");
-            if (mode == "ILIM" && faults_[i] == OutputFault::none)
+            if (mode == "ILIM" && faults_[i] == WireFault::none)
                 fail_at(i, "is in its current limit, so its voltage is not the one that was written");
         }
     }

@@ -11,7 +11,7 @@
 namespace cellbench::instruments {
 namespace {
 
-int ngi_fault_code(OutputFault fault) {
+int ngi_fault_code(WireFault fault) {
     return std::array{0, 1, 8, 96}.at(static_cast<std::size_t>(fault));  // an open wire is the positive one
 }
 
@@ -37,7 +37,7 @@ public:
             send(fmt::format("OUTP{}:MODE 0", channel));  // the relays move in no other mode
             move_relays(channel, 0);
         }
-        std::ranges::fill(faults_, OutputFault::none);
+        std::ranges::fill(faults_, WireFault::none);
     }
 
     void set_up() override {
@@ -61,7 +61,7 @@ public:
         send("OUTP:ONOFF 1" + wired_list());
     }
 
-    void set_fault(std::size_t output, OutputFault fault) override {
+    void set_fault(std::size_t output, WireFault fault) override {
         if (!has_fault_relays_) fail_at(output, "cannot have a fault, since the unit has no fault relays");
         const int channel = channel_of(output);
         const Duration started = context().clock.now();

@@ -50,7 +50,7 @@ protected:
 
     ScpiDevice device_;
     double max_voltage_v_ = 0;  // so nothing can be written before protect()
-    std::vector<OutputFault> faults_;
+    std::vector<WireFault> faults_;
 
 private:
     ChannelMap channel_map_;

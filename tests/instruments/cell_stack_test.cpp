@@ -60,7 +60,7 @@ protected:
     std::optional<Simulation> simulation;
     std::optional<CellStack> stack;
     std::vector<double> volts{3.3, 3.5, 3.7};
-    std::vector<OutputFault> faults;
+    std::vector<WireFault> faults;
 };
 
 TEST_P(CellStackOn, GivesEachPositionItsVoltageAndReadsWhatTheBoardDraws) {
@@ -89,12 +89,12 @@ TEST_P(CellStackOn, FollowsAVoltageThatJumpsAtEveryTick) {
 TEST_P(CellStackOn, InjectsEachFaultAndClearsItAtShutdown) {
     build("may_be_reversed: true");
     start();
-    faults = {OutputFault::open, OutputFault::shorted, OutputFault::reversed};
+    faults = {WireFault::open, WireFault::shorted, WireFault::reversed};
     EXPECT_THAT(tick(30), testing::Each(0));
     EXPECT_EQ(unit(0).state(), "channel 2 shorted, channel 3 open");
     EXPECT_NEAR(unit(1).board_voltage_v(1), -3.7, 0.002);
 
-    faults[1] = OutputFault::none;
+    faults[1] = WireFault::none;
     tick(30);
     EXPECT_NEAR(unit(0).board_voltage_v(2), 3.5, 0.002);
 
@@ -111,7 +111,7 @@ TEST_P(CellStackOn, SendsNothingOfATickThatTheBoardMayNotHave) {
         EXPECT_THAT([&] { tick(); }, fails_with("but the bench gives the board only 0 V to 4.5 V"));
     }
     volts = {3, 3, 3};
-    faults = {OutputFault::none, OutputFault::none, OutputFault::reversed};
+    faults = {WireFault::none, WireFault::none, WireFault::reversed};
     EXPECT_THAT([&] { tick(); }, fails_with("cell 3 would be reversed"));
     EXPECT_EQ(wire, "");
 }
