@@ -46,7 +46,7 @@ void Forcing::break_wires() {
 }
 
 const Snapshot& Forcing::apply(const Snapshot& snapshot) {
-    if (forces_.empty()) return snapshot;
+    if (forces_.empty() && snapshot.wire_faults.empty()) return snapshot;
     forced_ = snapshot;
     for (const scenarios::Force& force : forces_) {
         for (std::size_t position = 0; position < shape_.series; ++position) {
