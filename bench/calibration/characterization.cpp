@@ -5,6 +5,7 @@
 #include "bench/calibration/bench_state.hpp"
 #include "bench/replay/to_recording.hpp"
 #include "bench/run/cell_scenario.hpp"
+#include "bench/safety/board_limits.hpp"
 #include "core/config/document.hpp"
 #include "core/posix/child_process.hpp"
 #include "scenarios/library.hpp"
@@ -27,13 +28,18 @@ double discharged_ah(const db::Database& database, std::int64_t run_id) {
     return total_ah;
 }
 
+BenchChoice with_real_cells(BenchChoice choice) {
+    require_real_cells(choice.bench, "a characterization");
+    return choice;
+}
+
 }  // namespace
 
 Characterization::Characterization(const std::string& cell, std::span<const std::string> overrides,
                                    std::uint64_t seed, BenchChoice choice)
     : root_(scenario_of_cell("characterize", cell, overrides)),
       sheet_(open_document(*root_.find("pack")->find("cell"), {"cell", scenarios::shipped_cells()}).parse()),
-      choice_(std::move(choice)),
+      choice_(with_real_cells(std::move(choice))),
       outline_(scenarios::read_scenario(root_, seed), choice_),
       units_(UnitLimits::of_profiles(outline_.bench())) {
     std::erase_if(sheet_.items, [](const Node& item) { return item.key == "source"; });

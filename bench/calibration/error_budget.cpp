@@ -177,6 +177,7 @@ void advise_calibration(const Node& root, std::uint64_t seed, BenchChoice choice
 }  // namespace
 
 ErrorBudget budget_errors(const Node& root, std::uint64_t seed, BenchChoice choice) {
+    if (choice.bench.emulates_cells()) return {};  // truth is then the model's own
     const Node inert = with_inert_estimators(root);
     for (db::CellRecord& cell : choice.records) {
         // The emulation stands for the real bench, and so takes its records.

@@ -7,6 +7,7 @@
 #include "bench/commission/checks.hpp"
 #include "bench/run/cell_scenario.hpp"
 #include "bench/run/stop_signal.hpp"
+#include "bench/safety/board_limits.hpp"
 #include "bench/safety/guardian.hpp"
 #include "instruments/skipping_clock.hpp"
 
@@ -109,6 +110,7 @@ db::RunFooter conclude(Findings findings, const std::string& unsafe) {
 Run outline_commissioning(const CommissionRequest& request) {
     using Kind = instruments::Probe::Kind;
     const instruments::Bench& bench = request.bench.bench;
+    require_real_cells(bench, "commissioning");
     const std::size_t series = std::max<std::size_t>(bench.count(Kind::cell_voltage), 1);
     const std::size_t cells = std::max({bench.count(Kind::cell_current), bench.cells.size(), series});
     std::vector<std::string> overrides{fmt::format("pack.series={}", series),

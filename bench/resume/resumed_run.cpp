@@ -30,7 +30,7 @@ RunSetup stored_setup_of(const db::Database& database, const db::RunSummary& run
     if (to_verdict(run.verdict) < Verdict::error)
         refuse_to_resume(run, "it has reached its end, as " + run.verdict);
     const std::string origin = db::stored_state(database, run.run_id, db::StatePart::origin);
-    if (origin.empty()) refuse_to_resume(run, why_it_has_no_state(run));
+    if (origin.empty() || run.truth != "measured") refuse_to_resume(run, why_it_has_no_state(run));
     if (run.pruned) refuse_to_resume(run, "its samples were pruned");
     RunSetup setup;
     try {

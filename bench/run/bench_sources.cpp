@@ -1,7 +1,9 @@
 #include "bench/run/bench_sources.hpp"
 
+#include "bench/run/emulated_cells.hpp"
 #include "bench/run/fault_plan.hpp"
 #include "bench/run/loop.hpp"
+#include "bench/safety/board_limits.hpp"
 #include "bench/safety/compatibility.hpp"
 #include "bench/safety/guardian.hpp"
 #include "bench/safety/safe_defaults.hpp"
@@ -20,10 +22,11 @@ public:
         : bench_(std::move(bench)), limits_(std::move(limits)) {}
 
     void describe(db::RunHeader& header) const override {
-        header.bench = bench_.name;
-        header.simulated = !is_real() || bench_.clock;
-        header.files.insert(header.files.end(), bench_.files.begin(), bench_.files.end());
-        for (const instruments::BenchCell& cell : bench_.cells) header.cell_ids.push_back(cell.id);
+        const instruments::Bench& named = *bench();
+        header.bench = named.name;
+        header.simulated = !is_real() || named.clock;
+        header.files.insert(header.files.end(), named.files.begin(), named.files.end());
+        for (const instruments::BenchCell& cell : named.cells) header.cell_ids.push_back(cell.id);
     }
 
     const instruments::Bench* bench() const override { return &bench_; }
@@ -55,18 +58,27 @@ protected:
 
     Ending play_real(const scenarios::Scenario& scenario, TruthSource& truth, RunSink& sink,
                      const PlayOptions& options, CurrentZero* zero) const {
+        return play_guarded(options, [&](Clock& clock, const std::function<void()>& heartbeat) {
+            LoopContext context = context_on(instruments::real_link_factory(clock), clock, options);
+            context.zero = zero;
+            context.heartbeat = heartbeat;
+            return run_steps(scenario, context, truth, sink);
+        });
+    }
+
+    /// Calls `play` with the bench's real time, and with the heartbeat that the guardian expects meanwhile.
+    Ending play_guarded(const PlayOptions& options,
+                        const std::function<Ending(Clock&, const std::function<void()>&)>& play) const {
         Guardian& guardian = *options.guardian;
         RealClock real_clock;
         std::optional<instruments::SkippingClock> skipping;
-        Clock& clock = bench_.clock ? static_cast<Clock&>(skipping.emplace(*bench_.clock)) : real_clock;
-        LoopContext context = context_on(instruments::real_link_factory(clock), clock, options);
-        context.zero = zero;
-        context.heartbeat = [&] {
+        const auto& address = bench()->clock;
+        Clock& clock = address ? static_cast<Clock&>(skipping.emplace(*address)) : real_clock;
+        guardian.watch(options.run_id);
+        Ending ending = play(clock, [&] {
             guardian.beat();
             if (skipping) skipping->throw_if_failed();
-        };
-        guardian.watch(options.run_id);
-        Ending ending = run_steps(scenario, context, truth, sink);
+        });
         ending.outputs_are_off == false ? guardian.hand_over() : guardian.stand_down();
         return ending;
     }
@@ -92,6 +104,39 @@ public:
         context.on_start = [&] { emulated.faults().start(); };
         return play_emulated(scenario, emulated, context, truth, sink);
     }
+};
+
+/// The loop runs on the ideal bench, as for a plant, and the bench of cell emulators follows it.
+class EmulatedCellSource final : public InstrumentSource {
+public:
+    EmulatedCellSource(instruments::Bench ideal, const battery::Limits& limits, BenchChoice choice)
+        : InstrumentSource(std::move(ideal), {limits}),
+          units_(std::move(choice.bench)),
+          is_real_(!choice.is_simulated) {}
+
+    void describe(db::RunHeader& header) const override {
+        InstrumentSource::describe(header);
+        header.truth = "plant";
+    }
+
+    Ending play(const scenarios::Scenario& scenario, RunSink& sink, const PlayOptions& options) override {
+        const auto play_on = [&](Clock& clock, const std::function<void()>& heartbeat) {
+            EmulatedCells cells(scenario, *InstrumentSource::bench(), units_, !is_real_, clock, sink);
+            LoopContext context = context_on(cells.link_factory(), clock, options);
+            context.heartbeat = heartbeat;
+            context.makes_checkpoints = false;  // the model ends with the process
+            return cells.play(std::move(context));
+        };
+        VirtualClock virtual_clock;
+        return is_real_ ? play_guarded(options, play_on) : play_on(virtual_clock, [] {});
+    }
+
+    const instruments::Bench* bench() const override { return &units_; }
+    bool is_real() const override { return is_real_; }
+
+private:
+    instruments::Bench units_;
+    bool is_real_;
 };
 
 class BenchSource final : public InstrumentSource {
@@ -184,9 +229,8 @@ std::optional<double> unwatched_error_v(const scenarios::Scenario& scenario,
     return std::max(error_v(bench.charger), error_v(bench.discharger));
 }
 
-}  // namespace
-
-std::unique_ptr<RunSource> make_plant_source(scenarios::Scenario& scenario) {
+/// The ideal bench for a scenario whose pack is simulated, and which is adapted to that.
+instruments::Bench adapt_to_plant(scenarios::Scenario& scenario) {
     instruments::Bench ideal =
         instruments::ideal_bench(scenario.pack.shape, scenario.limits.cell_current_a != Range{});
     if (const auto& simulation = scenario.simulation) {
@@ -201,6 +245,25 @@ std::unique_ptr<RunSource> make_plant_source(scenarios::Scenario& scenario) {
     }
     allow_stated_temperatures(scenario);
     warn_of_unlimited_holds(scenario);
+    return ideal;
+}
+
+std::unique_ptr<RunSource> make_emulated_cell_source(scenarios::Scenario& scenario, BenchChoice choice) {
+    fit_to_board(scenario, choice.bench, choice.is_simulated);
+    instruments::Bench ideal = adapt_to_plant(scenario);
+    for (const instruments::InstrumentSpec& unit : choice.bench.instruments) {
+        if (std::ranges::count(ideal.instruments, unit.name, &instruments::InstrumentSpec::name) > 0)
+            throw InputError(unit.location, "an instrument of the pack model has this name; choose another");
+    }
+    require_injectable_cell_faults(scenario, ideal);
+    require_injectable_faults(scenario, choice.bench, false);
+    return std::make_unique<EmulatedCellSource>(std::move(ideal), scenario.limits, std::move(choice));
+}
+
+}  // namespace
+
+std::unique_ptr<RunSource> make_plant_source(scenarios::Scenario& scenario) {
+    instruments::Bench ideal = adapt_to_plant(scenario);
     require_injectable_faults(scenario, ideal, false);
     if (auto warning = find_missing_input(scenario, ideal)) scenario.warnings.push_back(std::move(*warning));
     return std::make_unique<PlantSource>(std::move(ideal), std::vector{scenario.limits});
@@ -208,7 +271,9 @@ std::unique_ptr<RunSource> make_plant_source(scenarios::Scenario& scenario) {
 
 std::unique_ptr<RunSource> make_bench_source(scenarios::Scenario& scenario, BenchChoice choice) {
     if (!choice.is_simulated && !scenario.recording) instruments::require_addresses(choice.bench);
+    if (choice.calibrates) require_real_cells(choice.bench, "--calibrate");
     try {
+        if (choice.bench.emulates_cells()) return make_emulated_cell_source(scenario, std::move(choice));
         if (!choice.calibrates)
             take_recorded_capacities(choice.records, scenario, choice.bench, choice.is_simulated);
         std::vector<battery::Limits> limits =

@@ -34,8 +34,8 @@ struct BenchChoice {
 /// Ideal instruments on a simulated pack, whose own state is the truth.
 std::unique_ptr<RunSource> make_plant_source(scenarios::Scenario& scenario);
 
-/// A bench, real or emulated, whose truth is measured. It adapts the scenario to the bench, or throws
-/// UnfitError.
+/// A bench, real or emulated, whose truth is measured, or a bench of cell emulators, whose truth is the model
+/// behind them. It adapts the scenario to the bench, or throws UnfitError.
 std::unique_ptr<RunSource> make_bench_source(scenarios::Scenario& scenario, BenchChoice choice);
 
 }  // namespace cellbench::bench
