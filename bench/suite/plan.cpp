@@ -157,7 +157,7 @@ private:
 
         try {
             const Run run = plan_.make_run(plan_.cases.size(), 1);
-            if (run.is_real()) require_same_cells(run);
+            if (run.is_real() && !run.bench().emulates_cells()) require_same_cells(run);
             if (plan_.calibrates() && !invocation.bench.empty())
                 require_calibratable(root, run, *plan_.bench, plan_.between);
             add_case(entry, run);

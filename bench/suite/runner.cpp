@@ -125,10 +125,11 @@ private:
 
     /// A trial that cannot start is stored as an error, and the suite continues.
     void store_start_failure(db::Database& database, const PlannedTrial& trial, const std::string& cause) {
-        db::RunHeader header{.scenario = plan_.sources[trial.case_index].scenario,
-                             .seed = plan_.seed_of(trial.number),
-                             .simulated = !plan_.real_bench,
-                             .truth = plan_.bench ? "measured" : "plant"};
+        db::RunHeader header{
+            .scenario = plan_.sources[trial.case_index].scenario,
+            .seed = plan_.seed_of(trial.number),
+            .simulated = !plan_.real_bench,
+            .truth = plan_.bench && !plan_.bench->bench.emulates_cells() ? "measured" : "plant"};
         header.origin = options_for(trial).origin;
         db::RunWriter(database, header).finish({.verdict = Verdict::error, .reason = cause});
         pass_turn();
@@ -146,7 +147,7 @@ private:
         if (!wait_for_turn(index)) return;
         if (run && calibrator_ && !plan_.sources[trial.case_index].invocation.bench.empty())
             return calibrate_and_execute(database, *run, trial);
-        if (run && run->is_real()) {
+        if (run && run->is_real() && !run->bench().emulates_cells()) {
             start_failure = prepare(database, *run, trial);
             if (ending_.verdict >= Verdict::error) return;
         }
