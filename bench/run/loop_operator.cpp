@@ -22,6 +22,7 @@ void ControlLoop::take_action(const scenarios::Observation& now) {
         answer_ = rig_.is_blind()
                       ? "paused, with its outputs off; nothing on this bench reads the voltage meanwhile"
                       : "paused, with its outputs off; it goes on logging and watching the limits";
+        if (context_.on_tick) answer_ = "paused, with no current in the model; the emulated cells stay on";
         context_.on_pause();
         return;
     }
