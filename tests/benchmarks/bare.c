@@ -1,7 +1,7 @@
 // The floors that cellbench is measured against, with nothing but system calls.
 //
-//   bare serve       prints a loopback port, and answers each line with a ? in it
-//   bare tick COUNT  sleeps to COUNT deadlines 1 ms apart, and prints how late each wake-up was, in s
+//   bare serve          prints a loopback port, and answers each line with a ? in it
+//   bare tick COUNT MS  sleeps to COUNT deadlines MS ms apart, and prints how late each wake-up was, in s
 
 #include <netinet/in.h>
 #include <netinet/tcp.h>
@@ -41,8 +41,7 @@ static long long now_ns(void) {
 }
 
 // Like cellbench, it does not make up for ticks that it has missed.
-static int tick(long count) {
-    const long long period_ns = 1000000;
+static int tick(long count, long long period_ns) {
     long long* late_ns = calloc((size_t)count, sizeof *late_ns);
     const long long start_ns = now_ns();
     long woken = 0;
@@ -60,5 +59,5 @@ static int tick(long count) {
 
 int main(int argc, char** argv) {
     if (argc == 2 && strcmp(argv[1], "serve") == 0) return serve();
-    return argc == 3 && strcmp(argv[1], "tick") == 0 ? tick(atol(argv[2])) : 2;
+    return argc == 4 && strcmp(argv[1], "tick") == 0 ? tick(atol(argv[2]), atoll(argv[3]) * 1000000) : 2;
 }

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -109,6 +110,21 @@ def firmware() -> None:
     show("a stress scenario on 2 cores", two, "on 1", one)
 
 
+def keep_time(work: str, ticks: int, period_ms: int, bench: str) -> int:
+    """Runs test.yaml on a served bench while a bare timer runs too. Returns how many samples were stored."""
+    with serving(CELLBENCH, "sim", "test.yaml", "--bench", bench):
+        timer = [str(BARE), "tick", str(ticks), str(period_ms)]
+        with subprocess.Popen(timer, stdout=subprocess.PIPE, text=True) as floor:
+            run(CELLBENCH, "run", "test.yaml", "--bench", bench)
+            theirs = sorted(map(float, floor.communicate()[0].split()))
+    ours = query("SELECT late_s FROM pack_samples WHERE time_s > 0 ORDER BY late_s")
+    our_p99, their_p99 = (late[len(late) * 99 // 100] for late in (ours, theirs))
+    our_missed, their_missed = (1 - len(late) / ticks for late in (ours, theirs))
+    show(f"{work}: lateness at p99", our_p99, "clock_nanosleep", their_p99)
+    print(f"{work + ': ticks missed':34}{our_missed:9.2%}   {'clock_nanosleep':26}{their_missed:9.2%}")
+    return len(ours) + 1
+
+
 def kilohertz() -> None:
     ticks = 60_000
     address = "TCPIP0::127.0.0.1::{}::SOCKET".format
@@ -119,18 +135,25 @@ def kilohertz() -> None:
     Path("test.yaml").write_text(json.dumps({
         "pack": {"cell": "lg-m50t", "series": 12, "soc": "50 %"}, "period": "1 ms",
         "steps": [f"Charge at 2 A for {ticks / 1000} s"], "estimators": {"dut": {"type": "ekf"}}}))
-    with serving(CELLBENCH, "sim", "test.yaml", "--bench", "bench.yaml"):
-        with subprocess.Popen([str(BARE), "tick", str(ticks)], stdout=subprocess.PIPE, text=True) as floor:
-            run(CELLBENCH, "run", "test.yaml", "--bench", "bench.yaml")
-            theirs = sorted(map(float, floor.communicate()[0].split()))
-    ours = query("SELECT late_s FROM pack_samples WHERE time_s > 0 ORDER BY late_s")
-    assert query("SELECT count(*) FROM estimates") == [12 * (len(ours) + 1)]
-    our_p99, their_p99 = (late[len(late) * 99 // 100] for late in (ours, theirs))
-    our_missed, their_missed = (1 - len(late) / ticks for late in (ours, theirs))
-    show("1 kHz: lateness at p99", our_p99, "clock_nanosleep", their_p99)
-    print(f"{'1 kHz: ticks missed':34}{our_missed:9.2%}   {'clock_nanosleep':26}{their_missed:9.2%}")
+    samples = keep_time("1 kHz", ticks, 1, "bench.yaml")
+    assert query("SELECT count(*) FROM estimates") == [12 * samples]
+
+
+def emulated_cells() -> None:
+    ticks = 6000
+    examples = HERE.parents[1] / "estimators/examples"
+    shutil.copytree(examples, ".", dirs_exist_ok=True)
+    run("make", "-B", f"INCLUDE={examples.parent / 'include'}", "bms.so")
+    Path("test.yaml").write_text(json.dumps({
+        "pack": {"cell": "lg-m50t", "series": 16, "soc": ["85 %"] + 15 * ["75 %"], "bleed": "33 ohm"},
+        "period": "10 ms", "obey": "dut", "estimators": {"dut": {"type": "plugin", "library": "bms.so"}},
+        "steps": [f"Charge at 1 A for {ticks / 100} s"]}))
+    samples = keep_time("Emulated cells", ticks, 10, "bloomy-16")
+    assert query("SELECT count(*) FROM outputs") == [samples]
+    assert query("SELECT max(balance) > 0 FROM balancing WHERE position = 1") == [1]
+    assert query("SELECT max(charge_ah) > 0.016 FROM pack_samples") == [1]
 
 
 if __name__ == "__main__":
-    run_parts([circuit, trials, filters, scpi, dbc, importing, cores, firmware, kilohertz],
+    run_parts([circuit, trials, filters, scpi, dbc, importing, cores, firmware, kilohertz, emulated_cells],
               [circuit, trials, dbc])
