@@ -26,7 +26,7 @@ TEST(Docs, ScenariosRunAndOtherFilesAreValid) {
     for (const char* page :
          {"README.md", "docs/scenarios.md", "docs/scoring.md", "docs/estimators.md", "docs/benches.md",
           "docs/drivers.md", "docs/simulation.md", "docs/suites.md", "docs/calibration.md", "docs/cells.md",
-          "docs/long-tests.md", "docs/channels.md", "docs/closed-loop.md", "docs/protection.md"}) {
+          "docs/long-tests.md", "docs/channels.md", "docs/cell-emulators.md", "docs/closed-loop.md", "docs/protection.md"}) {
         for (const std::string& yaml : blocks_in(page, "yaml")) {
             if (yaml.starts_with("# .gitlab-ci.yml")) continue;
             folder.write("shown.yaml", yaml);
