@@ -47,23 +47,23 @@ public:
         send_unverified("MOD:STOP");  // a model that runs inside it could switch the cells on again
         send_unverified("OUTP 0," + all);
         send_unverified("OUTP:FAUL NONE," + all);
-        device_.reconnect();
+        device.reconnect();
         require_of_unit("OUTP? " + all, "0");
         require_of_unit("OUTP:FAUL? " + all, "NONE");
-        std::ranges::fill(faults_, WireFault::none);
+        std::ranges::fill(faults, WireFault::none);
     }
 
     /// An interlock is somebody's decision, so it is never lifted from here.
     void set_up() override {
-        device_.reconnect();
+        device.reconnect();
         check_alarms();
         send("*CLS");
         command("CONF:MEAS:FILT 0");  // the filter would slow its control to 10 Hz
-        if (device_.query_flag("CONF:MEAS:FILT?")) context().fail("its noise filter stays on");
+        if (device.query_flag("CONF:MEAS:FILT?")) context().fail("its noise filter stays on");
     }
 
     void protect(double max_voltage_v, double max_current_a) override {
-        device_.reconnect();
+        device.reconnect();
         command("SENS:RANG AUTO," + wired_list());
         command(fmt::format("SOUR:CURR:SRC {:.4f},{}", max_current_a, wired_list()));
         command(fmt::format("SOUR:CURR:SNK {:.4f},{}", max_current_a, wired_list()));
@@ -71,7 +71,7 @@ public:
         // It may give the sink limit either sign.
         const bool is_negative = ask_numbers("SOUR:CURR:SNK?").front() < 0;
         require_all("SOUR:CURR:SNK?", is_negative ? -max_current_a : max_current_a);
-        max_voltage_v_ = max_voltage_v;
+        voltage_limit_v = max_voltage_v;
     }
 
     void switch_on() override {
@@ -81,7 +81,7 @@ public:
 
     void set_fault(std::size_t output, WireFault fault) override {
         command(fmt::format("OUTP{}:FAUL {}", channel_of(output), bloomy_fault(fault).command));
-        faults_.at(output) = fault;
+        faults.at(output) = fault;
         check_faults();
     }
 
@@ -96,8 +96,8 @@ public:
         const Words& modes = ask_words("OUTP:MODE?");
         for (std::size_t i = 0; i < output_count(); ++i) {
             const std::string_view mode = trim(modes[i]);
-            if (mode != "CV" && mode != "ILIM") device_.session().reject("OUTP:MODE?", "CV or ILIM");
-            if (mode == "ILIM" && faults_[i] == WireFault::none)
+            if (mode != "CV" && mode != "ILIM") device.session().reject("OUTP:MODE?", "CV or ILIM");
+            if (mode == "ILIM" && faults[i] == WireFault::none)
                 fail_at(i, "is in its current limit, so its voltage is not the one that was written");
         }
     }
@@ -105,11 +105,11 @@ public:
 private:
     void command(const std::string& message) {
         send(message);
-        device_.require_no_errors(message);
+        device.require_no_errors(message);
     }
 
     void require_of_unit(const std::string& query, std::string_view expected) {
-        const Words& fields = device_.query_fields(query, static_cast<std::size_t>(channel_count()), {});
+        const Words& fields = device.query_fields(query, static_cast<std::size_t>(channel_count()), {});
         for (std::size_t i = 0; i < fields.size(); ++i) {
             if (trim(fields[i]) != expected)
                 context().fail(fmt::format("channel {} answers {} with {}", i + 1, query, quote(fields[i])));
@@ -117,16 +117,16 @@ private:
     }
 
     void check_alarms() {
-        const double alarms = device_.query_number("SYST:ALARM?");
-        if (!Range{0, 0xFFFFFFFF}.contains(alarms)) device_.session().reject("SYST:ALARM?", "32 bits");
+        const double alarms = device.query_number("SYST:ALARM?");
+        if (!Range{0, 0xFFFFFFFF}.contains(alarms)) device.session().reject("SYST:ALARM?", "32 bits");
         if (alarms != 0) context().fail(describe_bloomy_alarms(static_cast<unsigned long>(alarms)));
-        if (device_.query_flag("SYST:INT?")) context().fail("its interlock is active, so its cells are off");
+        if (device.query_flag("SYST:INT?")) context().fail("its interlock is active, so its cells are off");
     }
 
     void check_faults() {
         const Words& found = ask_words("OUTP:FAUL?");
         for (std::size_t i = 0; i < output_count(); ++i) {
-            const std::string_view expected = bloomy_fault(faults_[i]).reply;
+            const std::string_view expected = bloomy_fault(faults[i]).reply;
             if (trim(found[i]) != expected)
                 fail_at(i, fmt::format("has the fault {}, expected {}", quote(found[i]), expected));
         }

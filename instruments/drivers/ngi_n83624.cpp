@@ -27,7 +27,7 @@ public:
         if (output_count() > 0) send_unverified("OUTP:ONOFF 0" + wired_list());
         for (int channel = 1; channel <= channel_count(); ++channel)
             send_unverified(fmt::format("OUTP{}:ONOFF 0", channel));
-        device_.reconnect();
+        device.reconnect();
         for (int channel = 1; channel <= channel_count(); ++channel) {
             if (ask("OUTP", channel, "ONOFF?") != 0)
                 context().fail(fmt::format("channel {} stays on", channel));
@@ -37,12 +37,12 @@ public:
             send(fmt::format("OUTP{}:MODE 0", channel));  // the relays move in no other mode
             move_relays(channel, 0);
         }
-        std::ranges::fill(faults_, WireFault::none);
+        std::ranges::fill(faults, WireFault::none);
     }
 
     void set_up() override {
         if (output_count() == 0) return;
-        device_.reconnect();
+        device.reconnect();
         set_all("OUTP:MODE", 0);  // a plain source
         set_all("SOUR:RANG", 3);  // automatic
         set_all("MEAS:CAPR", 0);  // a reading every 10 ms, and not every 120
@@ -50,10 +50,10 @@ public:
 
     void protect(double max_voltage_v, double max_current_a) override {
         constexpr double trip_margin_v = 0.1;
-        device_.reconnect();
+        device.reconnect();
         set_all("SOUR:OUTCURR", 1000 * max_current_a);
         set_all("PRO:VOLT", std::min(max_voltage_v + trip_margin_v, capabilities().ratings.voltage_v.high));
-        max_voltage_v_ = max_voltage_v;
+        voltage_limit_v = max_voltage_v;
     }
 
     void switch_on() override {
@@ -67,7 +67,7 @@ public:
         const Duration started = context().clock.now();
         send(fmt::format("OUTP{}:ONOFF 0", channel));
         move_relays(channel, ngi_fault_code(fault));
-        faults_.at(output) = fault;
+        faults.at(output) = fault;
         send(fmt::format("OUTP{}:ONOFF 1", channel));
         context().warn(
             fmt::format("channel {} was off for {}, since its fault relays move only at 0 V", channel,
@@ -79,7 +79,7 @@ public:
         constexpr std::array trips{"over-voltage", "over-current", "over-power", "over-temperature"};
         const std::vector<double>& states = ask_numbers("OUTP:STAT?");
         for (std::size_t i = 0; i < output_count(); ++i) {
-            if (!Range{0, 0xFFFFFFFF}.contains(states[i])) device_.session().reject("OUTP:STAT?", "32 bits");
+            if (!Range{0, 0xFFFFFFFF}.contains(states[i])) device.session().reject("OUTP:STAT?", "32 bits");
             const auto bits = static_cast<unsigned long>(states[i]);
             for (std::size_t trip = 0; trip < trips.size(); ++trip) {
                 if ((bits >> (trip + 1) & 1) != 0)
@@ -91,15 +91,14 @@ public:
         if (!has_fault_relays_) return;
         const std::vector<double>& codes = ask_numbers("FAUL:SIMU?");
         for (std::size_t i = 0; i < output_count(); ++i) {
-            if (codes[i] != ngi_fault_code(faults_[i]))
-                fail_at(i,
-                        fmt::format("has the fault {}, expected {}", codes[i], ngi_fault_code(faults_[i])));
+            if (codes[i] != ngi_fault_code(faults[i]))
+                fail_at(i, fmt::format("has the fault {}, expected {}", codes[i], ngi_fault_code(faults[i])));
         }
     }
 
 private:
     double ask(std::string_view root, int channel, std::string_view query) {
-        return device_.query_number(fmt::format("{}{}:{}", root, channel, query));
+        return device.query_number(fmt::format("{}{}:{}", root, channel, query));
     }
 
     void set_all(std::string_view header, double value) {

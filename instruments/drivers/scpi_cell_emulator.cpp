@@ -15,8 +15,8 @@ constexpr double setting_rounding = 0.001;
 ScpiCellEmulator::ScpiCellEmulator(const DriverProfile& profile, ScpiSession session, ChannelMap channel_map,
                                    Dialect dialect)
     : CellEmulator(profile.capabilities),
-      device_(profile, std::move(session)),
-      faults_(channel_map.size()),
+      device(profile, std::move(session)),
+      faults(channel_map.size()),
       channel_map_(std::move(channel_map)),
       dialect_(dialect),
       current_sign_(profile.device.reads_sourced_as_negative ? -1 : 1) {
@@ -26,19 +26,19 @@ ScpiCellEmulator::ScpiCellEmulator(const DriverProfile& profile, ScpiSession ses
 }
 
 std::string ScpiCellEmulator::connect() {
-    device_.reconnect();
-    return device_.identity();
+    device.reconnect();
+    return device.identity();
 }
 
 void ScpiCellEmulator::read(Sample& sample) {
     if (channel_map_.empty()) return;
-    device_.reconnect();
+    device.reconnect();
     const std::vector<double>& voltages_v = ask_numbers("MEAS:VOLT?");
     for (std::size_t i = 0; i < output_count(); ++i) channel_map_[i].slot_in(sample) = voltages_v[i];
 }
 
 void ScpiCellEmulator::write(std::span<const double> voltages_v) {
-    const Range allowed_v = capabilities().ratings.voltage_v.intersection({0, max_voltage_v_});
+    const Range allowed_v = capabilities().ratings.voltage_v.intersection({0, voltage_limit_v});
     message_.clear();
     for (std::size_t i = 0; i < output_count(); ++i) {
         if (!allowed_v.nearly_contains(voltages_v[i])) {
@@ -64,19 +64,19 @@ void ScpiCellEmulator::measure(std::span<OutputReading> readings) {
 }
 
 void ScpiCellEmulator::send_unverified(std::string_view message) {
-    device_.send_unverified({});
+    device.send_unverified({});
     send(message);
 }
 
 const Words& ScpiCellEmulator::ask_words(std::string_view query) {
     message_.assign(query).append(dialect_.before_list).append(wired_list_);
-    return device_.query_fields(message_, output_count(), {});
+    return device.query_fields(message_, output_count(), {});
 }
 
 const std::vector<double>& ScpiCellEmulator::ask_numbers(std::string_view query) {
     numbers_.clear();
     for (const std::string_view field : ask_words(query))
-        numbers_.push_back(device_.parse_field(query, field, ""));
+        numbers_.push_back(device.parse_field(query, field, ""));
     return numbers_;
 }
 

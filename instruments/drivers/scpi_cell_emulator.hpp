@@ -12,7 +12,7 @@ class ScpiCellEmulator : public CellEmulator {
 public:
     std::string connect() final;
     void read(Sample& sample) final;
-    void release() final { device_.release(); }
+    void release() final { device.release(); }
     void write(std::span<const double> voltages_v) final;
     void measure(std::span<OutputReading> readings) final;
 
@@ -26,7 +26,7 @@ protected:
     ScpiCellEmulator(const DriverProfile& profile, ScpiSession session, ChannelMap channel_map,
                      Dialect dialect);
 
-    void send(std::string_view message) { device_.session().send(message); }
+    void send(std::string_view message) { device.session().send(message); }
     /// Works while replies are being lost, but sends nothing to an instrument of another kind.
     void send_unverified(std::string_view message);
 
@@ -46,11 +46,11 @@ protected:
     int channel_count() const { return static_cast<int>(capabilities().channels.back().high); }
     /// "(@1,2,3)"
     const std::string& wired_list() const { return wired_list_; }
-    const DriverContext& context() const { return device_.context(); }
+    const DriverContext& context() const { return device.context(); }
 
-    ScpiDevice device_;
-    double max_voltage_v_ = 0;  // so nothing can be written before protect()
-    std::vector<WireFault> faults_;
+    ScpiDevice device;
+    double voltage_limit_v = 0;  // so nothing can be written before protect()
+    std::vector<WireFault> faults;
 
 private:
     ChannelMap channel_map_;
