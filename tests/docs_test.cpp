@@ -23,10 +23,10 @@ TEST(Docs, ScenariosRunAndOtherFilesAreValid) {
     const Examples folder;
     ASSERT_TRUE(folder.make("bms.so"));
     write_bench(folder, bench_case("dbc"));
-    for (const char* page :
-         {"README.md", "docs/scenarios.md", "docs/scoring.md", "docs/estimators.md", "docs/benches.md",
-          "docs/drivers.md", "docs/simulation.md", "docs/suites.md", "docs/calibration.md", "docs/cells.md",
-          "docs/long-tests.md", "docs/channels.md", "docs/cell-emulators.md", "docs/closed-loop.md", "docs/protection.md"}) {
+    for (const char* page : {"README.md", "docs/scenarios.md", "docs/scoring.md", "docs/estimators.md",
+                             "docs/benches.md", "docs/drivers.md", "docs/simulation.md", "docs/suites.md",
+                             "docs/calibration.md", "docs/cells.md", "docs/long-tests.md", "docs/channels.md",
+                             "docs/cell-emulators.md", "docs/closed-loop.md", "docs/protection.md"}) {
         for (const std::string& yaml : blocks_in(page, "yaml")) {
             if (yaml.starts_with("# .gitlab-ci.yml")) continue;
             folder.write("shown.yaml", yaml);
