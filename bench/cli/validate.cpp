@@ -28,7 +28,7 @@ struct ValidateArguments {
     void declare(Options& options) {
         options.words("files", files, "Scenario, suite, cell, bench, driver, estimator and DBC files");
         changes.declare(options);
-        options.text("--dut", "X", dut, "Put this device in place of the estimator named dut");
+        options.text("--dut", "X", dut, dut_help);
         options.text("--bench", "FILE", bench,
                      "Also check that the scenarios fit this bench, and which checks it can decide");
         options.flag("--sim", simulated, "Take that bench to be simulated");

@@ -115,8 +115,10 @@ void forbid_bleeding(Script& script) {
         "Bleeds cells during an under-voltage}");
 }
 
-double far_level(const Trip& trip, const scenarios::ProtectionKind& kind) {
+double far_level(const Subject& subject, const Trip& trip, const scenarios::ProtectionKind& kind) {
     if (trip.is_current) return 2 * trip.claim.trip;
+    // On cell emulators the voltage is real, and could harm the board.
+    if (subject.has_bench && kind.key == "over_voltage") return trip.beyond(trip.claim.trip, farthest);
     const Range far = kind.dimension == Dimension::voltage ? Range{1, 4.8} : Range{-35, 130};
     return kind.sense > 0 ? std::max(far.high, trip.fault()) : std::min(far.low, trip.fault());
 }
@@ -226,7 +228,7 @@ Script far_test(const Subject& subject, const scenarios::ProtectionKind& kind, b
         subject, trip,
         fmt::format("A reading far past the limit of the {} protection can overflow, or be thrown away.",
                     kind.title),
-        trip.force(is_extreme ? wrapping_current_a(trip) : far_level(trip, kind)),
+        trip.force(is_extreme ? wrapping_current_a(trip) : far_level(subject, trip, kind)),
         std::max(trip.claim.delay_s, lost ? lost->delay_s : 0), "misses a fault that is far past its limit");
 }
 

@@ -17,6 +17,7 @@ public:
 
     /// The snapshot itself if nothing is forced; otherwise a copy that is valid until the next call.
     const Snapshot& apply(const Snapshot& snapshot);
+    const Snapshot& apply(Snapshot&& snapshot) = delete;
 
 private:
     void set(const scenarios::Force& force, std::size_t position);
