@@ -158,6 +158,10 @@ private:
 };
 
 Ending follow_scenario(const scenarios::Scenario& scenario, RunSink& sink, const SurveySettings& settings) {
+    if (!scenario.obeyed.empty())
+        throw InputError(scenario.location,
+                         "its current depends on a device, which is not run here; --set obey=null analyses "
+                         "the steps as written");
     if (scenario.recording) {
         settings.on_warnings(check_recording(scenario));
         return play_recording(scenario, sink);

@@ -32,6 +32,14 @@ Range joined(Range one, Range other) {
     return {std::min(one.low, other.low), std::max(one.high, other.high)};
 }
 
+double degc_of(const CellTruth& truth) {
+    return is_missing(truth.temperature_degc) ? room_temperature_degc : truth.temperature_degc;
+}
+
+double hysteresis_of(const battery::Cell& cell, double soc, double degc) {
+    return cell.hysteresis ? cell.hysteresis->voltage_v.at(soc, degc) : 0;
+}
+
 /// The share of the overpotential that a device misses, since it is told the resistances at half charge.
 double mistold_share(const battery::Cell& cell, double soc, double degc) {
     const double ohm = cell.lasting_resistance_ohm(soc, degc);
@@ -130,8 +138,7 @@ void Allowance::count(std::size_t position, const Snapshot& snapshot, const Samp
 /// The errors of a device that reads the open-circuit voltage wrongly by something in this range.
 Range Allowance::errors_within(std::size_t position, const Snapshot& snapshot, Range misread_v) const {
     const double soc = positions_[position].soc;
-    const double measured_degc = snapshot.truth[position * scenario_.pack.shape.parallel].temperature_degc;
-    const double degc = is_missing(measured_degc) ? room_temperature_degc : measured_degc;
+    const double degc = degc_of(snapshot.truth[position * scenario_.pack.shape.parallel]);
     const battery::Ocv& ocv = device_.cell->ocv;
     const double ocv_v = ocv.at(soc, degc).value;
     // This is asked often, and a hundredth of a point is close enough.
@@ -162,59 +169,77 @@ void Allowance::require_correction(Position& own, Range possible) const {
     }
 }
 
-void Allowance::weigh_voltage(std::size_t position, const Snapshot& snapshot, const Sample& seen) {
-    if (position >= seen.cell_voltage_v.size() || is_missing(seen.cell_voltage_v[position])) return;
-    Position& own = positions_[position];
+Allowance::Misreading Allowance::misreading_of(std::size_t position, const Snapshot& snapshot,
+                                               const Sample& seen) const {
+    const double soc = positions_[position].soc;
     const battery::Cell& cell = *device_.cell;
-    const scenarios::SensorSpec& sensor = scenario_.sensors.cell_voltage[position];
-    const double measured_degc = snapshot.truth[position * scenario_.pack.shape.parallel].temperature_degc;
-    const double degc = is_missing(measured_degc) ? room_temperature_degc : measured_degc;
+    const double degc = degc_of(snapshot.truth[position * scenario_.pack.shape.parallel]);
     const double true_v = snapshot.sample.cell_voltage_v[position];
-    const double overpotential_v = true_v - cell.ocv.at(own.soc, degc).value;
+    const double overpotential_v = true_v - cell.ocv.at(soc, degc).value;
     // Just after a reversal, the overpotential is small because its parts cancel, but their errors do not.
-    const double lasting_v = held_a_ / static_cast<double>(scenario_.pack.shape.parallel) *
-                             cell.lasting_resistance_ohm(own.soc, degc);
-    const auto hysteresis_at = [&](double error) {
-        return cell.hysteresis ? cell.hysteresis->voltage_v.at(own.soc + error, degc) : 0;
-    };
-    const double hysteresis_v = hysteresis_at(0);
+    const double lasting_v =
+        held_a_ / static_cast<double>(scenario_.pack.shape.parallel) * cell.lasting_resistance_ohm(soc, degc);
 
     // A counter takes the rested voltage as it is. A filter takes off what its model makes of the load.
     const double sensor_v = seen.cell_voltage_v[position] - true_v;
+    const double model_error_v =
+        filter_model_error * std::max(std::abs(overpotential_v), std::abs(lasting_v));
     const Range misread_v =
-        joined(between(0, sensor_v),
-               counts() ? between(0, overpotential_v + sensor_v)
-                        : Range{sensor_v, sensor_v}.widened(
-                              filter_model_error * std::max(std::abs(overpotential_v), std::abs(lasting_v))));
-    const Range unsure_v = misread_v.widened(curve_error_v + 3 * sensor.stated_sigma());
-    // The device must reckon with the hysteresis at the SOCs that it weighs, not only at the true one.
-    const Range near = errors_within(position, snapshot, unsure_v.widened(hysteresis_v));
-    const Range possible = errors_within(position, snapshot,
-                                         {unsure_v.low - std::max(hysteresis_v, hysteresis_at(near.low)),
-                                          unsure_v.high + std::max(hysteresis_v, hysteresis_at(near.high))});
+        counts() ? between(0, overpotential_v + sensor_v) : Range{sensor_v, sensor_v}.widened(model_error_v);
+    return {degc,
+            overpotential_v,
+            lasting_v,
+            hysteresis_of(cell, soc, degc),
+            3 * scenario_.sensors.cell_voltage[position].stated_sigma(),
+            joined(between(0, sensor_v), misread_v)};
+}
 
-    require_correction(own, possible);
+/// On a flat curve, a device may believe the voltage only at its start, or if that makes nothing worse.
+void Allowance::allow_belief(std::size_t position, const Snapshot& snapshot, const Misreading& misreading,
+                             Range possible) {
+    ErrorBound& bound = positions_[position].bound;
+    const bool is_telling =
+        is_first_ || possible.high - possible.low < (counts() ? 1 : 2) * widest_telling_soc;
+    if (!is_telling && !counts()) return;
+    const double had = std::max(bound.now().high, -bound.now().low);
+    const double most = !is_telling ? had : counts() || is_first_ ? 1 : most_believed_soc;
+    const double branch_v =
+        std::clamp(misreading.overpotential_v, -misreading.hysteresis_v, misreading.hysteresis_v);
+    const Range believed = errors_within(
+        position, snapshot, joined(misreading.misread_v, between(0, branch_v)).widened(misreading.noise_v));
+    bound.allow(believed.intersection({-most, most}));
+}
 
-    // On a flat curve, a device may believe the voltage only at its start, or if that makes nothing worse.
-    if (!counts() || is_first_ || may_snap_) {
-        const bool is_telling =
-            is_first_ || possible.high - possible.low < (counts() ? 1 : 2) * widest_telling_soc;
-        const double had = std::max(own.bound.now().high, -own.bound.now().low);
-        const double most = !is_telling ? had : counts() || is_first_ ? 1 : most_believed_soc;
-        const Range believed = errors_within(
-            position, snapshot,
-            joined(misread_v, between(0, std::clamp(overpotential_v, -hysteresis_v, hysteresis_v)))
-                .widened(3 * sensor.stated_sigma()));
-        if (is_telling || counts()) own.bound.allow(believed.intersection({-most, most}));
-    }
-    if (counts()) return;
-    const Range rested = errors_within(position, snapshot, Range{0, 0}.widened(curve_error_v + hysteresis_v));
+void Allowance::allow_mistold_resistance(std::size_t position, const Snapshot& snapshot,
+                                         const Misreading& misreading) {
+    const Range rested =
+        errors_within(position, snapshot, Range{0, 0}.widened(curve_error_v + misreading.hysteresis_v));
     if (rested.high - rested.low > widest_telling_soc) return;
-
-    const double share = mistold_share(cell, own.soc, degc);
-    const Range mistold =
-        errors_within(position, snapshot, between(share * overpotential_v, share * lasting_v));
+    Position& own = positions_[position];
+    const double share = mistold_share(*device_.cell, own.soc, misreading.degc);
+    const Range mistold = errors_within(
+        position, snapshot, between(share * misreading.overpotential_v, share * misreading.lasting_v));
     own.bound.allow(mistold.intersection({-most_mistold_soc, most_mistold_soc}));
+}
+
+void Allowance::weigh_voltage(std::size_t position, const Snapshot& snapshot, const Sample& seen) {
+    if (position >= seen.cell_voltage_v.size() || is_missing(seen.cell_voltage_v[position])) return;
+    Position& own = positions_[position];
+    const Misreading misreading = misreading_of(position, snapshot, seen);
+    const Range unsure_v = misreading.misread_v.widened(curve_error_v + misreading.noise_v);
+
+    // The device must reckon with the hysteresis at the SOCs that it weighs, not only at the true one.
+    const Range near = errors_within(position, snapshot, unsure_v.widened(misreading.hysteresis_v));
+    const auto hysteresis_at = [&](double error) {
+        return std::max(misreading.hysteresis_v,
+                        hysteresis_of(*device_.cell, own.soc + error, misreading.degc));
+    };
+    const Range possible =
+        errors_within(position, snapshot,
+                      {unsure_v.low - hysteresis_at(near.low), unsure_v.high + hysteresis_at(near.high)});
+    require_correction(own, possible);
+    if (!counts() || is_first_ || may_snap_) allow_belief(position, snapshot, misreading, possible);
+    if (!counts()) allow_mistold_resistance(position, snapshot, misreading);
 }
 
 /// At the ends of its voltage range a device may say that the cell is full or empty.

@@ -47,11 +47,26 @@ private:
         bool was_used = false;
     };
 
+    /// How far a cell's voltage is from its open-circuit voltage, and how wrongly the device may read that.
+    struct Misreading {
+        double degc;
+        double overpotential_v;
+        double lasting_v;  // that the present current would settle at
+        double hysteresis_v;
+        double noise_v;  // three sigma
+        Range misread_v;
+    };
+
     void start(const Snapshot& snapshot, const Sample& seen);
     bool follow_restarts(double time_s);
     void follow_rest(const Sample& seen, double interval_s, bool has_restarted);
     void count(std::size_t position, const Snapshot& snapshot, const Sample& seen, double interval_s);
     void require_correction(Position& own, Range possible) const;
+    Misreading misreading_of(std::size_t position, const Snapshot& snapshot, const Sample& seen) const;
+    void allow_belief(std::size_t position, const Snapshot& snapshot, const Misreading& misreading,
+                      Range possible);
+    void allow_mistold_resistance(std::size_t position, const Snapshot& snapshot,
+                                  const Misreading& misreading);
     void weigh_voltage(std::size_t position, const Snapshot& snapshot, const Sample& seen);
     void allow_ends(std::size_t position, const Sample& seen);
     Range errors_within(std::size_t position, const Snapshot& snapshot, Range misread_v) const;

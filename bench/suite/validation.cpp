@@ -16,6 +16,11 @@ namespace {
 
 void add_budget(const Node& root, const SuiteRequest& request, const std::string& name, ValidFile& file) {
     if (!request.bench || root.find("recording")) return;
+    if (root.find("obey")) {
+        file.warnings.emplace_back(
+            "there is no error budget, since the current depends on the device that is obeyed");
+        return;
+    }
     ErrorBudget budget;
     try {
         budget = budget_errors(root, request.seed, *request.bench);

@@ -83,8 +83,8 @@ const std::vector<BmsFault> bms_faults{
     {"balances_at_any_voltage", "cell_mv[i] > BALANCE_ABOVE_MV &&", "", "Bleeds below its balancing voltage"},
     {"bleeding_never_stops", "uint32_t bleeding = 0;", "uint32_t bleeding = bms->bleeding;",
      "Bleeds cells that are level"},
-    {"balancing_stops_short", "BALANCE_START_MV = 15, BALANCE_STOP_MV = 8",
-     "BALANCE_START_MV = 60, BALANCE_STOP_MV = 50", "Balancing does not bring the cells together"},
+    {"balancing_stops_short", "least_mv + margin_mv", "least_mv + margin_mv + 45",
+     "Balancing does not bring the cells together"},
 };
 
 class BmsFaults : public testing::TestWithParam<BmsFault> {};
