@@ -1,6 +1,7 @@
 #include "bench/safety/plausibility.hpp"
 
 #include <numeric>
+#include <tuple>
 #include <utility>
 
 #include <fmt/core.h>
@@ -16,6 +17,13 @@ double clear_change_v(const Accuracy& meter) {
     return 0.02 + 3 * meter.offset;
 }
 
+double oldest_broadcast_s(const instruments::Rig& rig) {
+    Duration longest{};
+    for (std::size_t i = 0; i < rig.bench().instruments.size(); ++i)
+        longest = std::max(longest, rig.capabilities(i).timing.update);
+    return 2 * to_seconds(longest);
+}
+
 std::string describe_setpoint(const Setpoint& setpoint) {
     constexpr std::array dimensions{Dimension::current, Dimension::voltage, Dimension::power,
                                     Dimension::resistance};
@@ -29,6 +37,7 @@ Plausibility::Plausibility(const battery::PackSpec& pack, const instruments::Rig
       rig_(rig),
       accuracies_(rig.accuracies()),
       has_pack_meter_(rig.bench().count(instruments::Probe::Kind::pack_voltage) > 0),
+      oldest_broadcast_s_(oldest_broadcast_s(rig)),
       debounce_s_(disagreement_debounce_s(rig)),
       changes_(pack.shape.series) {}
 
@@ -142,12 +151,16 @@ std::optional<std::size_t> Plausibility::find_stuck_cell(const Sample& sample,
                              truth[position * pack_.shape.parallel].soc,
                              surplus_v,
                              sample.current_a,
-                             counted_soc_};
+                             counted_soc_,
+                             sample.time_s};
         LastChange& then = changes_[position];
         if (!stands_still(then, now, accuracies_.cell_voltage)) continue;
+        if (now.time_s - then.time_s <= oldest_broadcast_s_)
+            std::tie(then.current_a, then.surplus_v) = std::tie(now.current_a, now.surplus_v);
         // A held voltage has reason to stand still.
         if (is_held)
-            then = {then.voltage_v, now.current_a, now.soc, then.surplus_v, then.surplus_a, counted_soc_};
+            then = {then.voltage_v, now.current_a, now.soc,    then.surplus_v,
+                    then.surplus_a, counted_soc_,  then.time_s};
         if (!stuck && should_have_moved(then, now, sample)) stuck = position;
     }
     return stuck;

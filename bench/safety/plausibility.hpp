@@ -27,6 +27,7 @@ private:
         double surplus_v = 0;    // of the next instrument toward the source,
         double surplus_a = 0;    // at this current
         double counted_soc = 0;  // since the start, from the current alone
+        double time_s = 0;
     };
 
     bool is_flowing(const Sample& sample) const;
@@ -45,6 +46,7 @@ private:
     const instruments::Rig& rig_;
     Accuracies accuracies_;
     bool has_pack_meter_;
+    double oldest_broadcast_s_;  // a reading that is sent unasked can be this much older than a cell's
     double debounce_s_;
     double counted_soc_ = 0;
     double counted_at_s_ = 0;

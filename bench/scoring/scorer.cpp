@@ -74,6 +74,10 @@ Uncertain CheckScorer::sample_for(std::size_t cell, const Observed& now) const {
 
 void CheckScorer::add_at_moment(const Observed& now, bool is_inside) {
     const double time_s = now.snapshot.sample.time_s;
+    if (check_.signal.source == SignalSource::estimator && now.estimates[check_.signal.estimator].empty()) {
+        has_lost_estimator_ = true;
+        return;
+    }
     const Holding condition = is_inside ? holding_of(check_.when, now) : Holding{};
     for (std::size_t i = 0; i < timers_.size(); ++i) {
         if (!is_inside) {
@@ -154,7 +158,7 @@ void CheckScorer::add(const StepResult& step, double paused_s) {
 void CheckScorer::archive(StateArchive& fields) {
     for (StreamingMetric& metric : metrics_) fields(metric);
     for (ResponseTimer& timer : timers_) fields(timer);
-    fields(window_s_, has_capped_step_, has_skipped_step_, has_disturbed_pulse_);
+    fields(window_s_, has_capped_step_, has_skipped_step_, has_disturbed_pulse_, has_lost_estimator_);
     if (excess_) fields(*excess_);
 }
 
@@ -172,7 +176,7 @@ void CheckScorer::add_gap(double time_s) {
 
 Uncertain CheckScorer::result_for(std::size_t entry) const {
     return check_.metric == scenarios::Metric::response_time
-               ? timers_[entry].result(was_cut_short_ || has_skipped_step_)
+               ? timers_[entry].result(was_cut_short_ || has_skipped_step_ || has_lost_estimator_)
                : metrics_[entry].result();
 }
 
@@ -252,6 +256,7 @@ CheckResult CheckScorer::result() const {
 
 std::string CheckScorer::why_inconclusive(double value, Range could_be) const {
     if (was_cut_short_) return "the run ended early";
+    if (has_lost_estimator_) return "the estimator has failed";
     if (has_skipped_step_) return "the operator skipped a step that it looks at";
     if (!timers_.empty() && !timers_.front().has_started() && !is_missing(window_s_.low))
         return "its condition never held";

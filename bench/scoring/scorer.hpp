@@ -60,6 +60,7 @@ private:
     bool has_capped_step_ = false;
     bool has_skipped_step_ = false;
     bool has_disturbed_pulse_ = false;
+    bool has_lost_estimator_ = false;  // whose response is awaited
 };
 
 /// All the checks of a run.

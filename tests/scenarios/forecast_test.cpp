@@ -46,7 +46,7 @@ TEST(SlopeStop, EndsARestWhereTheRelaxationHasSlowedToIt) {
     const Finished run = folder.run(
         "pack: {cell: rc.yaml, soc: 50 %}\nsteps: [Discharge at 1 A for 1 h, Rest until dV/dt < 0.6 mV/min]");
     ASSERT_EQ(run.status, 0) << run.err;
-    EXPECT_NEAR(run.json()["steps"][1]["duration_s"], 200 * std::log(10.0) + 100 / 2,
+    EXPECT_NEAR(run.json()["steps"][1]["duration_s"], 200 * std::log(10.0) + 100 / 2.0,
                 15);  // half a window late
 }
 

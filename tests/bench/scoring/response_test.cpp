@@ -46,6 +46,15 @@ TEST(ResponseTime, FailsWithNoResponseAndIsUndecidedWithNoCondition) {
     EXPECT_EQ(unasked["note"], "its condition never held");
 }
 
+TEST(ResponseTime, LeavesACrashToBeTheCause) {
+    const Workspace folder;
+    const auto check = checked(folder, "Charge at 1 A for 60 s",
+                               obeyed_device(folder, "{'charge_allowed': 1}", "if t == 3: os._exit(1)"),
+                               fmt::format("{}below: 10 s", opening));
+    EXPECT_EQ(check["verdict"], "inconclusive");
+    EXPECT_EQ(folder.text("SELECT verdict FROM runs"), "fail");
+}
+
 TEST(ResponseTime, TakesAnySignalAsItsConditionAndItsResponse) {
     const Workspace folder;
     EXPECT_EQ(checked(folder, "Charge at 1 A for 1000 s", slow_switch(folder),
