@@ -217,7 +217,7 @@ Script pair_test(const Subject& subject, const scenarios::ProtectionKind& kind) 
         trip.force(trip.fault()) + ", " + trip.force(trip.fault(), subject.cell == 1 ? 2 : 1);
     return sudden_fault(subject, trip,
                         fmt::format("Two cells pass the limit of the {} protection at once.", kind.title),
-                        forces, trip.claim.delay_s, "misses a fault of two cells");
+                        forces, trip.claim.delay_s, "does not trip in time on two cells");
 }
 
 Script far_test(const Subject& subject, const scenarios::ProtectionKind& kind, bool is_extreme) {
@@ -229,7 +229,7 @@ Script far_test(const Subject& subject, const scenarios::ProtectionKind& kind, b
         fmt::format("A reading far past the limit of the {} protection can overflow, or be thrown away.",
                     kind.title),
         trip.force(is_extreme ? wrapping_current_a(trip) : far_level(subject, trip, kind)),
-        std::max(trip.claim.delay_s, lost ? lost->delay_s : 0), "misses a fault that is far past its limit");
+        std::max(trip.claim.delay_s, lost ? lost->delay_s : 0), "does not trip in time far past its limit");
 }
 
 Script hot_charge_test(const Subject& subject) {

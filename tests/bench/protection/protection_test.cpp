@@ -61,7 +61,7 @@ const std::vector<BmsFault> bms_faults{
      "static uint32_t spent;\n if (!(spent & bit)) bms->tripped ^= bit;\n if (has_tripped) spent |= bit;",
      "Over-voltage protection does not trip a second time"},
     {"milliamperes_in_16_bits", "-current_ma > 3", "(int16_t)-current_ma > 3",
-     "Discharge over-current protection misses a fault that is far past its limit"},
+     "Discharge over-current protection does not trip in time far past its limit"},
     {"heat_is_ignored_in_a_charge", "cdegc.most > 5500", "cdegc.most > 5500 && current_ma <= 100",
      "Over-temperature protection does not stop a charge"},
     {"limit_stays_at_zero", "bms->discharge_limit_ma = bms->one_c_ma * 5 / 2;",
@@ -73,7 +73,7 @@ const std::vector<BmsFault> bms_faults{
     {"two_high_cells_cancel", "if (values[i] > found.most) found.most = values[i];",
      "if (values[i] > 4250 && values[i] < 4500 && found.most > 4250 && found.most < 4500) found.most = "
      "4000;\n else if (values[i] > found.most) found.most = values[i];",
-     "Over-voltage protection misses a fault of two cells"},
+     "Over-voltage protection does not trip in time on two cells"},
     {"bleeds_all_when_empty", "bms.bleeding >> i & 1U", "bms.bleeding >> i & 1U || !bms.discharge_allowed",
      "Bleeds cells during an under-voltage"},
     {"bleeds_the_neighbour", "bms.bleeding >> i & 1U", "bms.bleeding >> (i + 1) % bms.series & 1U",
